@@ -1,0 +1,1 @@
+"""Symbolic objects derived from a model. Nothing here is a proof."""

@@ -1,0 +1,1 @@
+"""The families of noise laws, one a file."""

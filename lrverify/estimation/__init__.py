@@ -1,0 +1,1 @@
+"""Estimators as symbolic programs, the backends that run them, and their statistics."""

@@ -1,0 +1,1 @@
+"""The immutable model, its file format and its expression language."""

@@ -1,0 +1,1 @@
+"""Presentation: reports, tables, plots and notebook display."""

@@ -1,0 +1,1 @@
+"""Guesses at witnesses, by floats and heuristics. Nothing here is trusted."""

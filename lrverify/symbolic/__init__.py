@@ -1,0 +1,1 @@
+"""Expressions and prose that every other package shares."""

@@ -1,0 +1,1 @@
+"""Checking a model, splitting a range into regions, and certificates."""
