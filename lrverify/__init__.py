@@ -10,6 +10,11 @@ from typing import Any
 __version__ = "0.1.0"
 
 _PUBLIC = {
+    "distributions.registry": [
+        *("Distribution", "Support", "ClosedForm", "Bernoulli", "Beta", "Binomial", "Categorical", "Cauchy"),
+        *("Density", "Exponential", "Gamma", "Geometric", "Gumbel", "Laplace", "LogNormal", "Logistic", "Mixture"),
+        *("NegativeBinomial", "Normal", "Pareto", "Poisson", "StudentT", "Triangular", "Uniform", "Weibull"),
+    ],
     "errors": ["LrverifyError", "ModelError", "NotValidError"],
     "symbolic.functions": ["Indicator", "Root"],
 }

@@ -7,8 +7,14 @@ from typing import Any, ClassVar, Self
 
 import sympy as sp
 
+from lrverify.distributions.arguments import bind, real
+from lrverify.distributions.formulas import exponential_of
+from lrverify.errors import LrverifyError
 from lrverify.symbolic.draws import Block
+from lrverify.symbolic.functions import derivative, symbol
 from lrverify.symbolic.printing import plain
+
+FAMILIES: dict[str, type["Distribution"]] = {}
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,12 @@ class Support:
     integer: bool = False
     gaps: bool = False
 
+    def condition(self, z: sp.Expr) -> sp.Basic:
+        """That `z` lies between the ends, and is an integer if it must be."""
+        above = sp.true if self.low == -sp.oo else z >= self.low
+        below = sp.true if self.high == sp.oo else z <= self.high
+        return sp.And(above, below, sp.Eq(z, sp.floor(z)) if self.integer else sp.true)
+
 
 @dataclass(frozen=True)
 class ClosedForm:
@@ -27,6 +39,10 @@ class ClosedForm:
 
     value: sp.Expr
     finite: sp.Basic = sp.true
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "finite", sp.sympify(self.finite, strict=True))
+        object.__setattr__(self, "value", sp.oo if self.finite == sp.false else sp.sympify(self.value, strict=True))
 
 
 @dataclass(frozen=True)
@@ -45,11 +61,42 @@ class Distribution(ABC):
     """An immutable law whose arguments are sympy expressions.
 
     `arguments` holds the keywords as the user gave them; a value is an expression, or a tuple of
-    expressions or of laws. Formulas in `z` hold on the support only.
+    expressions or of laws. Each is an attribute too. Formulas in `z` hold on the support only.
+
+    A subclass that sets `keywords`, the alternative lists of its argument names, becomes a family
+    that model files can name. `positional` says that the first list may be given by position.
     """
 
     keywords: ClassVar[tuple[tuple[str, ...], ...]]
+    positional: ClassVar[bool] = False
     arguments: dict[str, Any]
+
+    def __init_subclass__(cls) -> None:
+        if not hasattr(cls, "keywords") or cls.__name__.startswith("_"):
+            return
+        taken = FAMILIES.get(cls.__name__)
+        if taken is not None and taken.__module__.startswith("lrverify.") and taken.__module__ != cls.__module__:
+            raise LrverifyError(f"{cls.__name__} is a built-in family; give the new one another name")
+        FAMILIES[cls.__name__] = cls
+
+    def __init__(self, /, *positional: Any, **named: Any):
+        given = bind(type(self).__name__, self.keywords, self.positional, positional, named)
+        self.__dict__["arguments"] = {
+            keyword: self._read(keyword, value, f"{keyword} of {type(self).__name__}")
+            for keyword, value in given.items()
+        }
+
+    def _read(self, keyword: str, value: Any, where: str) -> Any:
+        return real(value, where)
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self.__dict__["arguments"][name]
+        except KeyError:
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}") from None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("a law is immutable; make a new one")
 
     @property
     @abstractmethod
@@ -77,7 +124,28 @@ class Distribution(ABC):
         """How to draw the variable `z`; the names in the block are derived from its name."""
 
     def density(self, z: sp.Expr) -> sp.Expr:
-        return sp.exp(self.log_density(z))
+        return exponential_of(self.log_density(z))
+
+    def guarded_log_density(self, z: sp.Expr) -> sp.Expr:
+        """`log_density` for evaluation in floats: it and its derivatives avoid 0*log(0) where the law degenerates."""
+        return self.log_density(z)
+
+    def parts(self) -> list[tuple[sp.Expr, "Distribution"]]:
+        """The law as (weight, law) pairs in which no law is a mixture."""
+        return [(sp.S.One, self)]
+
+    def slope(self, z: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
+        """The derivative of the quantile in `variable`, at the level at which the quantile is `z`.
+
+        Jumps of the quantile contribute nothing. For a law with a density this is -(dF/dvariable)/f.
+        """
+        if variable not in self.free_symbols or self.support().integer:
+            return sp.S.Zero
+        point = symbol("z#slope")
+        cdf = self.cdf(point)
+        if cdf is None or not self.continuous:
+            return None
+        return (-derivative(cdf, variable) / self.density(point)).xreplace({point: z})
 
     def atoms(self) -> list[tuple[sp.Expr, sp.Expr]] | None:
         """(value, probability) pairs, for a law on a short finite list of values."""
@@ -106,6 +174,18 @@ class Distribution(ABC):
             return value.map(change) if isinstance(value, Distribution) else change(value)
 
         return type(self)(**{keyword: changed(value) for keyword, value in self.arguments.items()})
+
+    def named_requirements(self) -> list[tuple[sp.Basic, sp.Basic]]:
+        """Each requirement in terms of the keywords, such as `rate > 0`, beside the requirement itself."""
+        return list(zip(self._in_keywords().requirements(), self.requirements(), strict=True))
+
+    def _in_keywords(self) -> Self:
+        def named(name: str, value: Any) -> Any:
+            if isinstance(value, tuple):
+                return tuple(named(f"{name}[{i}]", part) for i, part in enumerate(value))
+            return value._in_keywords() if isinstance(value, Distribution) else symbol(name)
+
+        return type(self)(**{keyword: named(keyword, value) for keyword, value in self.arguments.items()})
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
