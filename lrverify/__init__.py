@@ -16,7 +16,11 @@ _PUBLIC = {
         *("NegativeBinomial", "Normal", "Pareto", "Poisson", "StudentT", "Triangular", "Uniform", "Weibull"),
     ],
     "errors": ["LrverifyError", "ModelError", "NotValidError"],
-    "symbolic.functions": ["Indicator", "Root"],
+    "symbolic.functions": ["Root"],
+    "model.parts": ["Hints", "Indicator", "Mean", "Parameter", "State", "Steady", "Steps", "Until"],
+    "model.model": ["Model"],
+    "model.reader": ["load"],
+    "model.library": ["models"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted(_HOME)

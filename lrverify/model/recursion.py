@@ -31,6 +31,9 @@ class Recursion:
     `running` (and `per`, in steady state), and moves to `next`. Then `until` sees the new state and
     this step's noise, and `terminal` sees the last state. An objective `mean` is one step with a
     running term; in steady state `running` is the objective `steady`.
+
+    `presumed` holds (key, condition) where sympy cancelled a root, logarithm or quotient in that entry,
+    as in `sqrt(Z)**2`: the entry as written is a real number only where the condition holds.
     """
 
     value: Mapping[sp.Symbol, sp.Rational]
@@ -49,6 +52,7 @@ class Recursion:
     per: sp.Expr = sp.S.One
     lyapunov_hint: sp.Expr | None = None
     small_set_hint: sp.Basic | None = None
+    presumed: tuple[tuple[str, sp.Basic], ...] = ()
 
     @property
     def parameters(self) -> tuple[sp.Symbol, ...]:

@@ -1,0 +1,12 @@
+"""The largest model that is read. Each limit is far above real models, and is listed in docs/limits.md."""
+
+FILE_BYTES = 1_000_000
+EXPRESSION_CHARACTERS = 10_000
+NAME_CHARACTERS = 100
+NESTING = 60  # operations inside operations, with named expressions written out
+OPERATIONS = 20_000  # in one expression, with named expressions written out
+ARGUMENTS = 100  # of one Max, Min or Piecewise
+DIGITS = 2_000  # in the numerator or denominator of a number
+STEPS = 10**9
+ENTRIES = {"parameters": 200, "state": 200, "noise": 500, "constants": 2_000, "let": 2_000}
+SECONDS = 20  # of processor time to build all the expressions
