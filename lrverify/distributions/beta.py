@@ -4,6 +4,8 @@ import sympy as sp
 
 from lrverify.distributions.base import ClosedForm, Distribution, Sampler, Support
 from lrverify.distributions.formulas import draw, loggamma, rising, softplus, whole
+from lrverify.symbolic.functions import derivative
+from lrverify.symbolic.special import LogitBetaSlope
 
 _MOST_TERMS = 12
 
@@ -53,3 +55,13 @@ class Beta(Distribution):
         if whole(self.b) and self.b <= _MOST_TERMS and not whole(order):
             return ClosedForm(rising(self.a, self.b) / rising(self.a + order, self.b), finite)
         return ClosedForm(rising(self.a, order) / rising(self.a + self.b, order), finite)
+
+    def slope(self, z: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        a, b = self.a, self.b
+        if b == 1:
+            return -z * sp.log(z) * derivative(a, variable) / a
+        if a == 1:
+            return (1 - z) * sp.log(1 - z) * derivative(b, variable) / b
+        log_odds = sp.log(z) - sp.log(1 - z)
+        up = derivative(a, variable) * LogitBetaSlope(a, b, log_odds)
+        return z * (1 - z) * (up - derivative(b, variable) * LogitBetaSlope(b, a, -log_odds))

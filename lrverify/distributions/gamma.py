@@ -4,6 +4,8 @@ import sympy as sp
 
 from lrverify.distributions.base import ClosedForm, Distribution, Sampler, Support
 from lrverify.distributions.formulas import draw, log, loggamma, rising, whole
+from lrverify.symbolic.functions import derivative
+from lrverify.symbolic.special import LogGammaSlope
 
 # Up to this whole shape, adding exponentials is quicker than rejection, and keeps common random numbers aligned.
 _MOST_PHASES = 4
@@ -46,3 +48,7 @@ class Gamma(Distribution):
         if "scale" in self.arguments:
             return ClosedForm((1 - self.scale * t) ** -self.shape, self.scale * t < 1)
         return ClosedForm((self.rate / (self.rate - t)) ** self.shape, t < self.rate)
+
+    def slope(self, z: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        through_shape = derivative(self.shape, variable) * LogGammaSlope(self.shape, sp.log(z) + log(self.rate))
+        return z * (derivative(self.scale, variable) / self.scale + through_shape)

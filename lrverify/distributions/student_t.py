@@ -5,6 +5,8 @@ import sympy as sp
 from lrverify.distributions.base import ClosedForm, Sampler
 from lrverify.distributions.formulas import draw, log, loggamma, rising, whole
 from lrverify.distributions.location_scale import LocationScale
+from lrverify.symbolic.functions import derivative
+from lrverify.symbolic.special import LogitBetaSlope
 
 _MOST_ELEMENTARY_DF = 12
 
@@ -44,3 +46,9 @@ class StudentT(LocationScale):
 
     def _mgf(self, t: sp.Expr) -> ClosedForm:
         return ClosedForm(sp.S.One, sp.Eq(t, 0))
+
+    def slope(self, z: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        # df/t**2 is the odds of a Beta(df/2, 1/2) variable.
+        log_odds = log(self.df) - sp.log(self._standardised(z) ** 2)
+        stretch = (1 / self.df - LogitBetaSlope(self.df / 2, sp.S.Half, log_odds) / 2) / 2
+        return super().slope(z, variable) + derivative(self.df, variable) * (z - self.loc) * stretch
