@@ -19,7 +19,7 @@ _PUBLIC = {
     "symbolic.functions": ["Root"],
     "model.parts": ["Hints", "Indicator", "Mean", "Parameter", "State", "Steady", "Steps", "Until"],
     "model.model": ["Model"],
-    "model.reader": ["load"],
+    "model.reader": ["load", "loads"],
     "model.library": ["models"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}

@@ -7,12 +7,15 @@ from lrverify.errors import ModelError
 from lrverify.model.document import DECLARING, entry
 from lrverify.model.names import excerpt
 from lrverify.model.parts import Hints, Objective, Parameter, State
+from lrverify.model.random_symbols import is_random, law_of, noise_laws
 from lrverify.model.spelling import name_of, spell, spell_domain
 
 
 def by_name(section: str, given: Any) -> dict[str, Any]:
     """A mapping from symbols or strings, keyed by name."""
     with entry(section):
+        if section == "noise" and isinstance(given, list | tuple) and all(map(is_random, given)):
+            given = {variable: variable for variable in given}
         if given is not None and not isinstance(given, Mapping):
             raise ModelError(f"{excerpt(repr(given))} is not a dict. Give one from symbols to their entries.")
         named: dict[str, Any] = {}
@@ -26,6 +29,11 @@ def by_name(section: str, given: Any) -> dict[str, Any]:
 def spelled_tables(parts: Mapping[str, Any], also_declared: Collection[str] = ()) -> dict[str, Any]:
     """One table for each of `parts`, whose keys are those of a model file."""
     named = {section: by_name(section, parts[section]) for section in DECLARING if section in parts}
+    starts = [getattr(state, "start", None) for state in named.get("state", {}).values()]
+    with entry("noise"):
+        others = [named.get("let"), named.get("state"), parts.get("objective")]
+        if noise := noise_laws(named.get("noise", {}), others, starts):
+            named["noise"] = noise
     declared = {*also_declared, *(name for entries in named.values() for name in entries)}
     tables = {key: parts[key] for key in ("name", "description") if parts.get(key) is not None}
     for section, entries in named.items():
@@ -58,6 +66,8 @@ def _fields(part: Any, key: str, declared: Collection[str]) -> dict[str, Any]:
         with entry(f"{key}.{name}"):
             if name == "range" and isinstance(value, tuple | list):
                 table[name] = [spell(end) for end in value]
+            elif name == "start" and is_random(value):
+                table[name] = spell(law_of(value), declared)
             elif value is not None:
                 table[name] = (spell_domain if name == "domain" else spell)(value, declared)
     return table

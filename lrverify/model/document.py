@@ -138,10 +138,18 @@ def _range(value: Any, key: str) -> list[str]:
     return ends
 
 
+def _interval(value: Any) -> Any:
+    """A list of ends, such as [0, 6], as the text of that interval."""
+    is_ends = isinstance(value, list) and all(isinstance(end, str) for end in value)
+    return f"[{', '.join(value)}]" if is_ends else value
+
+
 def _state(value: Any, key: str) -> dict[str, str]:
     if not isinstance(value, Mapping):
         raise ModelError("each coordinate of the state is a table. Write [state.X], with start and next below it.")
-    table = _texts(value, "state", key)
+    table = _texts(
+        {name: _interval(item) if name.lower() == "domain" else item for name, item in value.items()}, "state", key
+    )
     for name in ("start", "next"):
         if name not in table:
             raise ModelError(f'`{name}` is missing. Add a line {name} = "...".')

@@ -4,6 +4,7 @@ FILE_BYTES = 1_000_000
 EXPRESSION_CHARACTERS = 10_000
 NAME_CHARACTERS = 100
 NESTING = 60  # operations inside operations, with named expressions written out
+TABLE_NESTING = 16
 OPERATIONS = 20_000  # in one expression, with named expressions written out
 ARGUMENTS = 100  # of one Max, Min or Piecewise
 DIGITS = 2_000  # in the numerator or denominator of a number

@@ -3,7 +3,7 @@
 import copy
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
 import sympy as sp
@@ -68,7 +68,7 @@ class Model:
         *,
         parameters: Mapping[Any, Any],
         objective: Objective,
-        noise: Mapping[Any, Any] | None = None,
+        noise: Mapping[Any, Any] | Sequence[Any] | None = None,
         state: Mapping[Any, State] | None = None,
         constants: Mapping[Any, Any] | None = None,
         let: Mapping[Any, Any] | None = None,

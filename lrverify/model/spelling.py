@@ -1,11 +1,7 @@
 """Python values as text in the model language."""
 
-import math
-import numbers
 import re
 from collections.abc import Collection
-from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 import sympy as sp
@@ -18,6 +14,7 @@ from lrverify.model.parts import PYTHON_EQUALS
 from lrverify.model.recursion import Domain
 from lrverify.model.vocabulary import DOCUMENTED
 from lrverify.symbolic.functions import Root, symbol
+from lrverify.symbolic.numbers import exact
 from lrverify.symbolic.printing import plain
 
 _OPERATIONS = (sp.Add, sp.Mul, sp.Pow, sp.Rel, sp.And, sp.Or, sp.Not)
@@ -42,7 +39,7 @@ def spell(value: Any, declared: Collection[str] = ()) -> str:
         return f"{type(value).__name__}({', '.join(arguments)})"
     if isinstance(value, tuple | list):
         return f"[{', '.join(spell(part, declared) for part in value)}]"
-    return plain(_in_the_language(_sympy(value), declared, 0))
+    return plain(_in_the_language(exact(value), declared, 0))
 
 
 def spell_domain(domain: Any, declared: Collection[str]) -> str:
@@ -63,28 +60,8 @@ def spell_domain(domain: Any, declared: Collection[str]) -> str:
     return f"{'integers ' if domain.integer else ''}{ends}{')' if domain.high_open or high == 'oo' else ']'}"
 
 
-def _sympy(value: Any) -> sp.Basic:
-    if isinstance(value, sp.Basic):
-        return value
-    if isinstance(value, numbers.Rational):
-        return sp.Rational(int(value.numerator), int(value.denominator))
-    if isinstance(value, numbers.Real | Decimal):
-        return _decimal(value)
-    raise ModelError(f"{excerpt(repr(value))} is not an expression. Give a number, a sympy expression or a string.")
-
-
-def _decimal(value: Any) -> sp.Expr:
-    """A float as the decimal that Python prints for it; the float 1/3 as the fraction."""
-    if not math.isfinite(value):
-        return sp.Float(float(value))
-    near = Fraction(float(value)).limit_denominator(1000)
-    if isinstance(value, float) and len(str(abs(value))) > 16 and float(near) == value:
-        return sp.Rational(near)
-    return algebra.number(str(abs(value))) * (-1 if value < 0 else 1)
-
-
 def _in_the_language(value: sp.Basic, declared: Collection[str], level: int) -> sp.Basic:
-    """The same value with exact numbers. Each call becomes a symbol named by its text, so sympy leaves it alone."""
+    """The same value in our symbols. Each call becomes a symbol named by its text, so sympy leaves it alone."""
     if level > 2 * limits.NESTING:
         raise ModelError(f"operations nest more than {limits.NESTING} deep. Simplify the model.")
 
@@ -93,8 +70,6 @@ def _in_the_language(value: sp.Basic, declared: Collection[str], level: int) -> 
 
     if value.is_symbol:
         return symbol(name_of(value))
-    if value.is_Float:
-        return _decimal(float(value)) if sp.Float(float(value)) == value else sp.Rational(str(value))
     if value == sp.pi and "pi" in declared:
         return symbol("(4*atan(1))")
     if value.is_Rational or value in (sp.pi, sp.E, sp.oo, -sp.oo, sp.true, sp.false, sp.nan, sp.zoo, sp.I):
