@@ -16,7 +16,11 @@ class Program:
     and replace all registers at once by their `update`. It ends after `steps` steps or, if that is
     None, after the step in which `done` holds. `update` and `done` see the old registers and the names
     in `step`; `outputs` see the final registers. `constants` are numbers given at run time, so that one
-    compiled kernel serves every parameter value.
+    compiled kernel serves every parameter value. The names in `setup` keep their values for the whole sample.
+
+    `covariances` lists the pairs of outputs, by position, whose covariance is wanted beside the variances;
+    None asks for every pair. `transitions` is what one step adds to the count of transitions, and sees
+    what `update` sees. A sample that is not done after about `step_limit` steps is an error.
     """
 
     constants: Mapping[sp.Symbol, float]
@@ -27,3 +31,6 @@ class Program:
     outputs: tuple[sp.Expr, ...]
     steps: int | None = None
     done: sp.Basic = sp.false
+    covariances: tuple[tuple[int, int], ...] | None = None
+    transitions: sp.Expr = sp.S.One
+    step_limit: int = 1_000_000
