@@ -21,6 +21,8 @@ _PUBLIC = {
     "model.model": ["Model"],
     "model.reader": ["load", "loads"],
     "model.library": ["models"],
+    "model.starter": ["new"],
+    "assertion": ["assert_valid"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted(_HOME)
