@@ -117,6 +117,8 @@ def checked(value: sp.Basic) -> sp.Basic:
     if any(_digits(part) > limits.DIGITS for part in value.atoms(sp.Rational)):
         raise Undefined(_TOO_LARGE)
     for factor in sp.Mul.make_args(value) if isinstance(value, sp.Expr) else ():
+        if factor.is_Pow and factor.exp.is_Rational and abs(factor.exp) > limits.EXPONENT:
+            raise Undefined(f"has an exponent over {limits.EXPONENT:,}. Rescale the model.")
         if (factor.is_Pow or factor.func == sp.exp) and factor.is_number:
             base, exponent = factor.as_base_exp()
             size = abs(exponent.evalf(5) * sp.log(abs(base.evalf(15)), 10).evalf(5))

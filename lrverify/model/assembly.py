@@ -63,7 +63,7 @@ def _parameter(name: str, table: dict[str, Any]) -> Parameter:
     value = numbers["value"]
     low, high = numbers.get("range", (value, value))
     if low > high:
-        raise ModelError(f"the range is empty. Write [{plain(high)}, {plain(low)}].", f"parameters.{name}.range")
+        raise ModelError("the range is empty. Put the lower end first.", f"parameters.{name}.range")
     if not low <= value <= high:
         outside = f"the value {plain(value)} is outside the range [{plain(low)}, {plain(high)}]"
         raise ModelError(f"{outside}. Change one of them.", f"parameters.{name}")

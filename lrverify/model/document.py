@@ -97,6 +97,8 @@ def _keyed(value: Any, kind: str, key: str) -> dict[str, Any]:
 def _key_remedy(name: str, known: Collection[str]) -> str:
     if _MEANT.get(name) in known:
         return f"Did you mean `{_MEANT[name]}`?"
+    if name in SECTIONS:
+        return f"That is a table of its own: write [{name}]."
     for section, keys in _KEYS.items():
         if name in keys and not closest(name, known):
             return f"It belongs {f'in [{section}]' if section else 'at the top of the file, above every table'}."

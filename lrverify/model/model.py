@@ -31,7 +31,7 @@ class Named(Mapping[sp.Symbol, Entry], Generic[Entry]):
         self._entries = dict(entries)
 
     def __getitem__(self, key: sp.Symbol | str) -> Entry:
-        return self._entries[name_of(key) if isinstance(key, sp.Symbol) else key]
+        return self._entries[name_of(key) if getattr(key, "is_symbol", False) else key]
 
     def __iter__(self) -> Iterator[sp.Symbol]:
         return map(symbol, self._entries)

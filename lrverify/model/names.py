@@ -39,7 +39,7 @@ def _spelt_out(name: str) -> str:
 def closest(name: str, known: Iterable[str]) -> str | None:
     spellings = {_spelt_out(other): other for other in known}
     wanted = _spelt_out(name)
-    near = difflib.get_close_matches(wanted, spellings, n=1, cutoff=0.7)
+    near = difflib.get_close_matches(wanted, spellings, n=1, cutoff=0.65)
     if not near and len(wanted) >= 3:
         near = [other for other in spellings if len(other) >= 3 and (other.startswith(wanted) or other in wanted)]
     return spellings[near[0]] if near else None

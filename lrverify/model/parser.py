@@ -13,7 +13,7 @@ from lrverify.distributions.base import Distribution
 from lrverify.distributions.registry import FAMILIES
 from lrverify.errors import ModelError
 from lrverify.model import algebra, limits
-from lrverify.model.names import RESERVED, closest, excerpt, folded, likely_fix
+from lrverify.model.names import RESERVED, excerpt, folded
 from lrverify.model.syntax import Syntax, comma_remedy, read_syntax
 from lrverify.model.vocabulary import (
     CONSTANTS,
@@ -106,8 +106,9 @@ class Parser:
             raise ModelError(f"the expressions take over {limits.SECONDS} seconds to build. Simplify the model.")
 
     def _note_needs(self, value: sp.Basic) -> None:
-        bound = set(self._bound.values())
-        self.needs += [(self._where, need) for need in algebra.presumed_by(value) if not need.free_symbols & bound]
+        for need in algebra.presumed_by(value):
+            if (need.free_symbols | self._where.free_symbols).isdisjoint(self._bound.values()):
+                self.needs.append((self._where, need))
 
     @contextmanager
     def _only_where(self, condition: sp.Basic) -> Iterator[None]:
@@ -270,8 +271,6 @@ class Parser:
         nodes: dict[int | str, ast.expr] = dict(enumerate(node.args))
         for keyword in node.keywords:
             word = self.syntax.word(keyword.arg or "")
-            if word.lower() not in known and closest(word, known.values()):
-                raise ModelError(f"{name} has no argument {excerpt(word)}. {likely_fix(word, known.values())}")
             if (word := known.get(word.lower(), word)) in nodes:
                 raise ModelError(f"{name} is given {excerpt(word)} twice. Remove one.")
             nodes[word] = keyword.value
@@ -286,7 +285,7 @@ class Parser:
         try:
             return family(*positional, **{place: value for place, value in values.items() if isinstance(place, str)})
         except ModelError as error:
-            raise ModelError(error.message + comma_remedy(self.syntax.text)) from None
+            raise ModelError(f"{error.message.rstrip('.')}.{comma_remedy(self.syntax.text)}") from None
 
     def _argument(self, node: ast.expr) -> Any:
         value = self.build(node)

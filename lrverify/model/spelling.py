@@ -9,7 +9,7 @@ import sympy as sp
 from lrverify.distributions.base import Distribution
 from lrverify.errors import ModelError
 from lrverify.model import algebra, limits
-from lrverify.model.names import excerpt
+from lrverify.model.names import excerpt, require_name
 from lrverify.model.parts import PYTHON_EQUALS
 from lrverify.model.recursion import Domain
 from lrverify.model.vocabulary import DOCUMENTED
@@ -69,7 +69,8 @@ def _in_the_language(value: sp.Basic, declared: Collection[str], level: int) -> 
         return _in_the_language(other, declared, level + 1)
 
     if value.is_symbol:
-        return symbol(name_of(value))
+        require_name(name := name_of(value))
+        return symbol(name)
     if value == sp.pi and "pi" in declared:
         return symbol("(4*atan(1))")
     if value.is_Rational or value in (sp.pi, sp.E, sp.oo, -sp.oo, sp.true, sp.false, sp.nan, sp.zoo, sp.I):

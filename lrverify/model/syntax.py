@@ -66,7 +66,7 @@ def as_typed(text: str) -> str:
 
 def comma_remedy(text: str) -> str:
     """A sentence on the decimal comma that the text seems to hold, or nothing."""
-    found = re.search(r"(?<![\w.])([0-9]+),([0-9]+)(?![.0-9])", text)
+    found = re.search(r"(?<![\w.])([0-9]{1,30}),([0-9]{1,30})(?![.0-9])", text)
     if not found:
         return ""
     thousands = f", or {found[1]}{found[2]} for thousands" if len(found[2]) == 3 and found[1] != "0" else ""

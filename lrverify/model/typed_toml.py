@@ -41,7 +41,7 @@ class Statement:
 
 def read_toml(text: str) -> tuple[dict[str, Any], list[Statement]]:
     """The tables, with numbers as the text that was typed, and every statement, those in inline tables too."""
-    scanner = _Scanner(re.sub("\r+\n?", "\n", text))
+    scanner = _Scanner(re.sub("\r{0,2}\n|\r", "\n", text))
     strict = scanner.strict_text()
     try:
         return tomllib.loads(strict), scanner.statements
