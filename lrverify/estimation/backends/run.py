@@ -18,6 +18,8 @@ from lrverify.estimation.backends.planning import chunk_size, plan
 from lrverify.estimation.backends.pools import open_pool
 from lrverify.estimation.program import Program
 
+_BAR_DELAY_SECONDS = 0.5
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -70,7 +72,13 @@ def run(
     with (
         open_pool(kernel, workers, scheduler) as pool,
         _Bar(
-            total=0, desc="simulating", unit=" samples", unit_scale=True, delay=0.5, leave=False, disable=hidden
+            total=0,
+            desc="simulating",
+            unit=" samples",
+            unit_scale=True,
+            delay=_BAR_DELAY_SECONDS,
+            leave=False,
+            disable=hidden,
         ) as bar,
     ):
         began = time.perf_counter()

@@ -37,8 +37,12 @@ class Line:
         return ((weight > 0.0) & (weight < np.inf)).choose(weight, 0.0)
 
     def point(self, names: Translator, s: Value) -> Value:
-        """The variable at s, strictly inside the support."""
-        point, low, high = self._map(names, s)[0], names.real(self.low), names.real(self.high)
+        """The variable at s."""
+        return self.inside(names, self._map(names, s)[0])
+
+    def inside(self, names: Translator, point: Value) -> Value:
+        """Moves a point that has rounded onto an end back into the support."""
+        low, high = names.real(self.low), names.real(self.high)
         if not self.low.is_infinite:
             point = point.maximum(low + abs(low) * 1.2e-16)
         return point if self.high.is_infinite else point.minimum(high - abs(high) * 1.2e-16)

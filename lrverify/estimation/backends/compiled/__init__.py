@@ -1,0 +1,1 @@
+"""The numba backend: generated loops over a few hundred lanes, which LLVM turns into vector instructions."""
