@@ -136,6 +136,29 @@ class LogitBetaSlope(sp.Function):
         return result
 
 
+class GammaTail(sp.Function):
+    """GammaTail(a, x): the chance that a standard gamma variable exceeds x >= 0. It is differentiable in a too."""
+
+    nargs = 2
+    is_real = True
+
+    @classmethod
+    def eval(cls, a: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+        return sp.S.One if x == 0 else None
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        a, x = self.args
+        of_logarithm = sp.exp(a * sp.log(x) - x - sp.loggamma(a))
+        slope = of_logarithm * LogGammaSlope(a, sp.log(x)) if argindex == 1 else -of_logarithm / x
+        return sp.Piecewise((slope, x > 0), (0, True))
+
+    @staticmethod
+    def numeric(a: Any, x: Any) -> Any:
+        from scipy.special import gammaincc
+
+        return gammaincc(a, np.maximum(x, 0))
+
+
 def slope_bound(expression: sp.Expr) -> sp.Expr | None:
     """An upper bound on |expression| that is free of the functions above, if they enter by sums and products."""
     if not expression.has(LogGammaSlope, LogitBetaSlope):
