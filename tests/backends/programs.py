@@ -1,7 +1,12 @@
 """Small programs with known answers."""
 
+import numpy as np
 import sympy as sp
+from numpy.random import SeedSequence
 
+from lrverify.estimation.backends.chunks import load_backend
+from lrverify.estimation.backends.lowering import lower
+from lrverify.estimation.backends.numpy_routine import NumpyRoutine
 from lrverify.estimation.program import Program
 from lrverify.symbolic.draws import Draw, Let
 from lrverify.symbolic.functions import symbol
@@ -36,3 +41,22 @@ def queue_cycles(load=0.5, **options):
     }
     initial, outputs = dict.fromkeys(update, sp.S.Zero), (total, length, d_total, d_length)
     return Program({theta: load}, (), initial, QUEUE_STEP, update, outputs, done=NEXT_WAIT <= 0, **options)
+
+
+def values(program, samples, backend="numpy", seed=1):
+    """The outputs of each sample, one row an output."""
+    kernel = lower(program)
+    finish = NumpyRoutine(kernel, kernel.finish, kernel.kept, 2 * 8192)
+    kept, blocks = len(kernel.kept), []
+    with np.errstate(all="ignore"):
+        for count, _ in load_backend(backend).simulate(kernel, samples, SeedSequence(seed), finish.rows[:kept]):
+            if count:
+                finish(count)
+                blocks.append(finish.rows[kept : kept + len(program.outputs), :count].copy())
+    return np.concatenate(blocks, axis=1)
+
+
+def assert_near(result, exact):
+    """The first means of a run are within four standard errors of the exact ones."""
+    errors = np.sqrt(np.diag(result.covariance) / result.count)[: len(exact)]
+    assert np.all(np.abs(result.mean[: len(exact)] - exact) <= 4 * errors), (result.mean, errors)

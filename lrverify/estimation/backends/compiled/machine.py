@@ -54,7 +54,7 @@ def copysign(_: Any, size: Any, sign: Any) -> Any:
 
 @intrinsic
 def polynomial(_: Any, x: Any, coefficients: Any) -> Any:
-    """The coefficients are a tuple, the constant term first. Even and odd terms form two chains, to halve the latency."""
+    """Takes a tuple with the constant term first. Even and odd terms form two chains, to halve the latency."""
 
     def emit(builder: Any, x: Any, packed: Any) -> Any:
         terms = [builder.extract_value(packed, index) for index in range(len(coefficients))]

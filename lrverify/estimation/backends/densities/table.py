@@ -35,7 +35,8 @@ def tabulate(names: Translator, line: Line) -> Array:
         return line.weight(Translator(scratch, inputs), scratch.constant(s)).known
 
     for first_cells in (2**9, 2**13, 2**17):  # a finer start finds a narrower peak
-        cells = _refined(weight, np.sinh(np.linspace(-1, 1, first_cells + 1) * np.arcsinh(REACH)))
+        with np.errstate(all="ignore"):
+            cells = _refined(weight, np.sinh(np.linspace(-1, 1, first_cells + 1) * np.arcsinh(REACH)))
         if abs((found := cells[2].sum()) - 1) <= MASS_TOLERANCE:
             return cells
     raise SimulationError(
