@@ -15,7 +15,7 @@ from lrverify.symbolic.functions import symbol
 
 @dataclass(frozen=True, eq=False)
 class Gaussian:
-    """The law of the state after some steps. Its `mean` is affine in the present state, and `covariance` is free of it."""
+    """The law after some steps. Its `mean` is affine in the present state, and its `covariance` is free of it."""
 
     states: tuple[sp.Symbol, ...]
     mean: sp.ImmutableMatrix

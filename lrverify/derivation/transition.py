@@ -12,7 +12,7 @@ from lrverify.derivation.kernel.cases import Conditions
 from lrverify.derivation.kernel.facts import Facts, NoFormula
 from lrverify.derivation.kernel.linear import spread
 from lrverify.distributions.base import Distribution
-from lrverify.distributions.formulas import exponential_of, log_of_product
+from lrverify.distributions.formulas import exponential_of, log
 from lrverify.model.recursion import Recursion
 from lrverify.symbolic.functions import derivative, symbol
 
@@ -65,11 +65,15 @@ class Transition:
 
     def _summed(self, pieces: list[Piece], known: Conditions, smooth: Collection[sp.Symbol]) -> list[Piece]:
         """Disjoint pieces as they are, and overlapping ones as one piece."""
+        alike: dict[Conditions, list[sp.Expr]] = {}
+        for where, value in pieces:
+            alike.setdefault(where, []).append(value)
+        pieces = [(where, v[0] if len(v) == 1 else log(sp.Add(*map(self._power, v)))) for where, v in alike.items()]
         overlap = (self._facts.possible([*known, *a, *b], smooth) for (a, _), (b, _) in combinations(pieces, 2))
         if not any(overlap):
             return pieces
         terms = (sp.Piecewise((self._power(value), sp.And(*where)), (0, True)) for where, value in pieces)
-        return [((sp.Or(*(sp.And(*where) for where, _ in pieces)),), log_of_product(sp.Add(*terms)))]
+        return [((sp.Or(*(sp.And(*where) for where, _ in pieces)),), log(sp.Add(*terms)))]
 
     def _power(self, logarithm: sp.Expr) -> sp.Expr:
         # A large count would overflow its factorial.
@@ -85,7 +89,7 @@ class Transition:
     @cached_property
     def log_density(self) -> sp.Expr:
         """Valid at the next states that can occur."""
-        return _by_cases(self._pieces)
+        return self._by_cases(self._pieces)
 
     @cached_property
     def density(self) -> sp.Expr:
@@ -93,7 +97,7 @@ class Transition:
         return sp.Piecewise(*((self._power(value), sp.And(*where)) for where, value in self._pieces), (0, True))
 
     def score(self, parameter: sp.Symbol) -> sp.Expr:
-        """The derivative of the log-density with both states held fixed. It does not see an atom or an end that moves."""
+        """The derivative of the log-density at fixed states. It does not see an atom or an end that moves."""
         return derivative(self.log_density, parameter)
 
     def on_noise(self, expression: sp.Basic) -> sp.Basic:
@@ -126,12 +130,26 @@ class Transition:
             for branch, where in self._reaching(case):
                 open_ = tuple(c for c in where if self._facts.possible([*case.known, sp.Not(c)], case.diffuse))
                 pieces.append((open_, _cancelled(branch.log_density.xreplace(case.values))))
-            outer.append((case.when, _by_cases(self._summed(pieces, case.known, case.diffuse))))
-        return _by_cases(outer)
+            outer.append((case.when, self._by_cases(self._summed(pieces, case.known, case.diffuse))))
+        return self._by_cases(outer)
 
+    def _compatible(self, test: sp.Basic, conditions: Conditions) -> bool:
+        return sp.Not(test) not in conditions and self._facts.possible([test, *conditions])
 
-def _by_cases(pieces: list[Piece]) -> sp.Expr:
-    return sp.Piecewise(*((value, sp.And(*where)) for where, value in pieces[:-1]), (pieces[-1][1], True))
+    def _by_cases(self, pieces: list[Piece]) -> sp.Expr:
+        """The first piece that applies, given that one does, as a tree of simple tests.
+
+        sympy joins pieces that are equal, and would multiply compound conditions out.
+        """
+        where, value = pieces[0]
+        if not where or len(pieces) == 1:
+            return value
+        sides = [
+            [(tuple(c for c in cs if c != side), v) for cs, v in pieces if self._compatible(side, cs)]
+            for side in (where[0], sp.Not(where[0]))
+        ]
+        trees = [self._by_cases(side) for side in sides if side]
+        return sp.Piecewise((trees[0], where[0]), (trees[-1], True)) if trees else value
 
 
 def _singular(one: Branch, other: Branch) -> bool:
