@@ -14,22 +14,18 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
 SAVE_AS_UTF8 = "Save it as plain text in UTF-8."
 
 
-def decode(data: bytes) -> tuple[str, bool]:
-    """The text, and whether it was in a legacy code page, which a file does not name: Windows-1252 is assumed."""
+def decode(data: bytes) -> tuple[str, set[str]]:
+    """The text, and its characters that are a guess: a legacy code page is not named, so Windows-1252 is assumed."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding is None and data.count(0) > len(data) // 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     try:
-        text, legacy = data.decode(encoding or "utf-8"), False
+        text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
     except UnicodeDecodeError:
-        if encoding:
-            raise ModelError(f"the file is not text, or is damaged {encoding[:6].upper()}. {SAVE_AS_UTF8}") from None
-        # A file edited in two programs may be UTF-8 in part, so only the stray bytes are read as Windows-1252.
-        text, legacy = re.sub("[\udc80-\udcff]", _stray_byte, data.decode("utf-8", "surrogateescape")), True
+        raise ModelError(f"the file is not text, or is damaged. {SAVE_AS_UTF8}") from None
     if "\0" in text or text.startswith(("{\\rtf", "%PDF")):
         raise ModelError(f"the file is not plain text. {SAVE_AS_UTF8}")
-    return text, legacy
-
-
-def _stray_byte(escaped: re.Match[str]) -> str:
-    return bytes([ord(escaped[0]) - 0xDC00]).decode("cp1252", "replace")
+    # A file edited in two programs may be UTF-8 in part, so only the stray bytes are guessed.
+    strays = set(map(ord, re.findall("[\udc80-\udcff]", text)))
+    guesses = {stray: bytes([stray - 0xDC00]).decode("cp1252", "replace") for stray in strays}
+    return text.translate(guesses), set(guesses.values())

@@ -43,7 +43,7 @@ def loads(text: str) -> Model:
     """The model in the text of a TOML file."""
     if len(text) > limits.FILE_BYTES:
         raise ModelError(_TOO_LARGE)
-    return _from_text(text, None, legacy=False).model
+    return _from_text(text, None, guessed=set()).model
 
 
 def open_model(source: str | os.PathLike[str]) -> ModelFile:
@@ -64,8 +64,8 @@ def open_model(source: str | os.PathLike[str]) -> ModelFile:
         if path.suffix.lower() == ".py":
             model = run_script(path, data)
             return ModelFile(model, name, warnings=model.warnings)
-        text, legacy = decode(data)
-        return _from_text(text, name, legacy)
+        text, guessed = decode(data)
+        return _from_text(text, name, guessed)
 
 
 @contextmanager
@@ -108,21 +108,26 @@ def _find(name: str) -> Path:
     raise ModelError(f"there is no such file or bundled model. {remedy}")
 
 
-def _from_text(text: str, source: str | None, legacy: bool) -> ModelFile:
-    tables, statements = read_toml(text)
+def _from_text(text: str, source: str | None, guessed: set[str]) -> ModelFile:
+    try:
+        tables, statements = read_toml(text)
+    except ModelError as error:
+        if guessed:
+            error.message += f" The cause may be that the file is in a legacy code page. {SAVE_AS_UTF8}"
+        raise
     with located(source, statements):
         if not tables:
             raise ModelError("the file is empty. `lrverify new FILE` writes a model to start from.")
-        guessed = _guessed_text(statements) if legacy else ()
+        doubts = _doubts(statements, guessed)
         model = from_tables(tables)
-    return ModelFile(model, source, statements, (*guessed, *model.warnings))
+    return ModelFile(model, source, statements, (*doubts, *model.warnings))
 
 
-def _guessed_text(statements: Sequence[Statement]) -> tuple[str, ...]:
+def _doubts(statements: Sequence[Statement], guessed: set[str]) -> tuple[str, ...]:
     """A warning on text whose reading depends on the code page. A name that does is refused."""
-    unsure = [statement for statement in statements if not statement.text.isascii()]
+    unsure = [statement for statement in statements if guessed.intersection(statement.text)]
     for statement in unsure:
-        letters = [sign for sign in statement.text if sign.isalpha() and not sign.isascii() or sign == "\ufffd"]
+        letters = [sign for sign in statement.text if sign in guessed and (sign.isalpha() or sign == "\ufffd")]
         if letters and statement.path[0].lower() not in ("name", "description"):
             cause = f"the file is not in UTF-8, so the letter that Windows-1252 reads as {letters[0]!r} is a guess."
             raise ModelError(f"{cause} {SAVE_AS_UTF8}", line=statement.line)

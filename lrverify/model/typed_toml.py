@@ -18,7 +18,7 @@ Path = tuple[str, ...]
 
 _INVISIBLE = "\u200b\u2060\ufeff\x1a"
 _SPACE = re.compile(rf"(?:[^\S\n]|[{_INVISIBLE}])*(?:#[^\n]*)?")
-_BLANK = re.compile(rf"(?:[\s{_INVISIBLE}]+|#[^\n]*)*")
+_BLANK = re.compile(rf"(?:[\s{_INVISIBLE}]+|#[^\n]*|```(?:toml)?(?=\s|$))*")  # with the fences of pasted Markdown
 _QUOTES = "\"'“”„«‘’‚"
 _STRICT_STRING = re.compile(r'"""(?:[^\\]|\\.)*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:[^"\\\n]|\\.)*"|\'[^\'\n]*\'', re.DOTALL)
 _CURLY_STRINGS = (

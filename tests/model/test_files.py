@@ -35,6 +35,10 @@ def test_encodings_and_line_ends(saved, encoding, newline):
 
 def test_a_legacy_code_page_matters_only_outside_comments(saved):
     assert lv.load(saved(("# Очередь\n" + QUEUE).encode("cp1251"))) == lv.loads(QUEUE)
+    greek = QUEUE.replace("theta", "θ")
+    assert lv.load(saved(greek.encode() + "# café".encode("cp1252"))) == lv.loads(greek)
+    with pytest.raises(lv.ModelError, match="legacy code page"):
+        lv.load(saved(('name = "表示"\n' + QUEUE).encode("cp932")))
     text = "name = “Café”\n" + queue_with("W + S", "W + 1 × S")
     with pytest.warns(UserWarning, match="line 1 .* Windows-1252"):
         assert lv.load(saved(text.encode("cp1252"))) == lv.loads('name = "Café"\n' + QUEUE)
@@ -54,6 +58,7 @@ def test_a_legacy_code_page_matters_only_outside_comments(saved):
         ('"[0, oo)"', '[0, "oo"]'),
         ("start = 0", "\u00a0\u00a0Start\u00a0=\u00a0'0'\u200b\t"),
         ("[parameters]", "[ Parameters ]"),
+        pytest.param(QUEUE, f"```toml\n{QUEUE}```", id="fenced"),
         ("[state.W]", "[STATE.“W”]"),
         ("Exponential(mean", "exponential(Mean"),
         ("value = 0.5", "value = 1/2"),
