@@ -11,7 +11,6 @@ from functools import lru_cache
 import sympy as sp
 
 from lrverify.derivation.kernel.facts import Facts, NoFormula
-from lrverify.derivation.kernel.linear import affine, spread
 from lrverify.derivation.state_form import bystanders, state_form, stopping_indicator
 from lrverify.derivation.transition import behind, primed, transition
 from lrverify.distributions.base import Distribution
@@ -32,6 +31,7 @@ from lrverify.distributions.registry import (
 from lrverify.model.recursion import Recursion
 from lrverify.symbolic.algebra import factored
 from lrverify.symbolic.functions import Root, symbol
+from lrverify.symbolic.linear import affine, spread
 
 Symbols = frozenset[sp.Symbol]
 

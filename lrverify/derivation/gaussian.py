@@ -5,12 +5,12 @@ from functools import cached_property, lru_cache
 
 import sympy as sp
 
-from lrverify.derivation.kernel.linear import affine, spread
 from lrverify.derivation.transition import behind, primed
 from lrverify.distributions.registry import Normal
 from lrverify.model.recursion import Recursion
 from lrverify.symbolic.algebra import factored, is_zero
 from lrverify.symbolic.functions import symbol
+from lrverify.symbolic.linear import affine, spread
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,11 +10,11 @@ import sympy as sp
 from lrverify.derivation.kernel.branches import Branch, Case, split
 from lrverify.derivation.kernel.cases import Conditions
 from lrverify.derivation.kernel.facts import Facts, NoFormula
-from lrverify.derivation.kernel.linear import spread
 from lrverify.distributions.base import Distribution
 from lrverify.distributions.formulas import exponential_of, log
 from lrverify.model.recursion import Recursion
 from lrverify.symbolic.functions import derivative, symbol
+from lrverify.symbolic.linear import spread
 
 Piece = tuple[Conditions, sp.Expr]  # where a term of the density applies, and its logarithm
 

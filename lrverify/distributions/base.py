@@ -9,7 +9,9 @@ import sympy as sp
 
 from lrverify.distributions.arguments import bind, real
 from lrverify.distributions.formulas import exponential_of
+from lrverify.distributions.implicit import quantile_slope
 from lrverify.errors import LrverifyError
+from lrverify.symbolic.algebra import factored
 from lrverify.symbolic.draws import Block
 from lrverify.symbolic.functions import derivative, symbol
 from lrverify.symbolic.printing import plain
@@ -141,11 +143,15 @@ class Distribution(ABC):
         """
         if variable not in self.free_symbols or self.support().integer:
             return sp.S.Zero
-        point = symbol("z#slope")
-        cdf = self.cdf(point)
-        if cdf is None or not self.continuous:
+        if not self.continuous:
             return None
-        return (-derivative(cdf, variable) / self.density(point)).xreplace({point: z})
+        point = symbol("z#slope")
+        cdf, density = self.cdf(point), self.density(point)
+        if cdf is None or any(part.has(variable) for part in cdf.atoms(sp.lowergamma, sp.uppergamma)):
+            slope = quantile_slope(density, point, self.support().low, variable)
+        else:
+            slope = factored(sp.powsimp(-derivative(cdf, variable) / density, combine="exp"))
+        return None if slope is None else slope.xreplace({point: z})
 
     def atoms(self) -> list[tuple[sp.Expr, sp.Expr]] | None:
         """(value, probability) pairs, for a law on a short finite list of values."""

@@ -1,10 +1,12 @@
 """A law given by a written-out density."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, Self
 
 import sympy as sp
 
+from lrverify.distributions.antiderivative import Limits, antiderivative, finite_limits
 from lrverify.distributions.arguments import real
 from lrverify.distributions.base import Distribution, Sampler, Support
 from lrverify.distributions.formulas import draw, log
@@ -85,6 +87,25 @@ class Density(Distribution):
             else:
                 others.append(factor)
         return sp.Add(*terms, log(sp.Mul(*others))).xreplace({self.z: z})
+
+    @cached_property
+    def _primitive(self) -> sp.Expr | None:
+        return antiderivative(self.expression, self.z, self._positive)
+
+    def cdf(self, z: sp.Expr) -> sp.Expr | None:
+        """The expression is taken to be integrable, which rules out the cases in which its primitive is unbounded."""
+        starts = [] if self._primitive is None else finite_limits(self._primitive, self.z, self.low)
+        if not starts:
+            return None
+        start = sp.Piecewise(*((value, condition) for condition, value in starts[:-1]), (starts[-1][1], True))
+        return (self._primitive - start).xreplace({self.z: z})
+
+    def integrals(self) -> Limits:
+        """Conditions on the other symbols, each with the total mass under it. They need not cover every case."""
+        if self._primitive is None:
+            return []
+        starts, ends = (finite_limits(self._primitive, self.z, end) for end in (self.low, self.high))
+        return [(sp.And(first, second), end - start) for first, start in starts for second, end in ends]
 
     def sampler(self, z: sp.Symbol) -> Sampler:
         variable = symbol(f"{z.name}#z")

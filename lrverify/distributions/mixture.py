@@ -8,9 +8,11 @@ import sympy as sp
 from lrverify.distributions.arguments import listed, real
 from lrverify.distributions.base import ClosedForm, Distribution, Sampler, Support
 from lrverify.distributions.formulas import chosen, draw
+from lrverify.distributions.implicit import mass_below
 from lrverify.errors import ModelError
+from lrverify.symbolic.algebra import factored
 from lrverify.symbolic.draws import Statement
-from lrverify.symbolic.functions import symbol
+from lrverify.symbolic.functions import derivative, symbol
 
 
 def charges(law: Distribution, z: sp.Expr) -> sp.Basic:
@@ -98,7 +100,7 @@ class Mixture(Distribution):
         elsewhere = sp.Add(*(masked(weight, law) for weight, law in self.parts() if not law.discrete))
         if self.discrete or self.continuous:
             return at_points + elsewhere
-        return sp.Piecewise((at_points, sp.Or(*(charges(law, z) for _, law in points))), (elsewhere, True))
+        return sp.Piecewise((at_points, self._at_atom(z)), (elsewhere, True))
 
     def density(self, z: sp.Expr) -> sp.Expr:
         return self.weighted(z, lambda weight, law: weight * law.density(z))
@@ -137,6 +139,32 @@ class Mixture(Distribution):
         """Unlike that of other laws, it holds at every real number."""
         cdfs = [whole_line_cdf(law, z) for _, law in self.parts()]
         return None if None in cdfs else sp.Add(*(weight * cdf for (weight, _), cdf in zip(self.parts(), cdfs)))
+
+    def slope(self, z: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
+        """That of the mixture's own quantile: a weight moves every draw a little, where choosing a part would jump."""
+        if variable not in self.free_symbols or self.support().integer:
+            return sp.S.Zero
+        point, slopes, gain = symbol("z#slope"), {}, sp.S.Zero
+        for weight, law in self.parts():
+            slopes[law] = law.slope(point, variable)
+            rate = derivative(weight, variable)
+            below = sp.S.Zero if rate == 0 or self.discrete else self._mass_below(law, point)
+            if below is None or slopes[law] is None:
+                return None
+            gain += sp.Add(*(rate * term for term in sp.Add.make_args(below)))
+        flow = self.weighted(point, lambda weight, law: weight * law.density(point) * slopes[law])
+        gain = sp.Piecewise((0, self._at_atom(point)), (factored(gain), True))
+        return ((flow - gain) / self.density(point)).xreplace({point: z})
+
+    def _mass_below(self, law: Distribution, z: sp.Symbol) -> sp.Expr | None:
+        own, hull = law.support(), self.support()
+        cdf = law.cdf(z) if law.continuous and (own.low, own.high) == (hull.low, hull.high) else whole_line_cdf(law, z)
+        if cdf is None and law.continuous:
+            return mass_below(law.density(z), z, own.low, sp.Max(sp.Min(z, own.high), own.low))
+        return cdf
+
+    def _at_atom(self, z: sp.Expr) -> sp.Basic:
+        return sp.Or(*(charges(law, z) for _, law in self.parts() if law.discrete))
 
     def _averaged(self, expectation: Callable[[Distribution], ClosedForm | None]) -> ClosedForm | None:
         values, conditions = [], []

@@ -15,13 +15,13 @@ from lrverify.derivation.kernel.cases import Conditions, cases, contenders, winn
 from lrverify.derivation.kernel.facts import Facts, NoFormula
 from lrverify.derivation.kernel.integrals import integral
 from lrverify.derivation.kernel.inverse import solutions
-from lrverify.derivation.kernel.linear import affine, spread
 from lrverify.derivation.kernel.sums import merger
 from lrverify.derivation.score import at
 from lrverify.distributions.base import Distribution
 from lrverify.distributions.formulas import exponential_of, log, whole
 from lrverify.distributions.registry import Exponential, Gamma, Mixture, Uniform
 from lrverify.symbolic.functions import derivative
+from lrverify.symbolic.linear import affine, spread
 from lrverify.symbolic.printing import plain
 from lrverify.symbolic.special import GammaTail
 

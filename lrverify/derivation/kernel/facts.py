@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import sympy as sp
 
-from lrverify.derivation.kernel.linear import spread
 from lrverify.distributions.formulas import log
 from lrverify.model.recursion import Recursion
+from lrverify.symbolic.linear import spread
 
 Row = tuple[dict[sp.Expr, Fraction], bool]  # the sum of coefficient*monomial is >= 0, or > 0 if the flag is set
 _MOST_ROWS = 200
@@ -99,6 +99,7 @@ class Facts:
             raise NoFormula("a coefficient has the wrong sign")
         if self.possible([sp.Not(condition)]):
             self.relied_on[condition] = None
+            self.known += [condition] if isinstance(condition, sp.Gt | sp.Lt) else []
 
     def positive(self, expression: sp.Expr) -> bool:
         """Whether each factor is known to be positive."""

@@ -5,9 +5,9 @@ from itertools import product
 import sympy as sp
 
 from lrverify.derivation.kernel.facts import Facts, NoFormula
-from lrverify.derivation.kernel.linear import spread
 from lrverify.distributions.formulas import whole
 from lrverify.symbolic.algebra import factored
+from lrverify.symbolic.linear import spread
 from lrverify.symbolic.special import GammaTail
 
 Term = tuple[sp.Expr, sp.Expr, sp.Expr]  # (c, p, e) stands for c * z**p * exp(e)

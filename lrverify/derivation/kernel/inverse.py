@@ -3,8 +3,8 @@
 import sympy as sp
 
 from lrverify.derivation.kernel.facts import Facts, NoFormula
-from lrverify.derivation.kernel.linear import affine
 from lrverify.symbolic.functions import Root
+from lrverify.symbolic.linear import affine
 from lrverify.symbolic.printing import plain
 
 Solution = tuple[sp.Expr, tuple[sp.Basic, ...]]

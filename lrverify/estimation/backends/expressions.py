@@ -13,8 +13,10 @@ from sympy.codegen import cfunctions
 from lrverify.estimation.backends.failures import SimulationError
 from lrverify.estimation.backends.graph import Graph, Value
 from lrverify.estimation.backends.kernel import Array
+from lrverify.estimation.backends.quadrature import Integrator
 from lrverify.estimation.backends.roots import find_root
 from lrverify.symbolic.functions import Root, derivative
+from lrverify.symbolic.quadrature import Quadrature
 
 
 def _lower_gamma(shape: Array, x: Array) -> Array:
@@ -137,6 +139,10 @@ class Translator:
             return self._power(*expression.args)
         if isinstance(expression, Root):
             return self._root(expression)
+        if isinstance(expression, Quadrature):
+            names = tuple(sorted(expression.integrand.free_symbols - {expression.variable}, key=str))
+            function = Integrator(expression.integrand, expression.variable, names, evaluate)
+            return graph.apply("call", *map(self.real, (*names, *expression.points)), function=function)
         if isinstance(expression, sp.Add):
             return _combined(operator.add, [self.real(term) for term in expression.args])
         if isinstance(expression, sp.polygamma) and expression.args[0] == 0:
