@@ -94,7 +94,8 @@ def _sweep(model: Any, options: Namespace) -> Outcome:
     form = Path(options.output or "unwritten.csv").suffix.lower()
     if form not in (".csv", ".json"):
         raise LrverifyError(f"cannot write {options.output}: a sweep is a table. End the name in .csv or .json.")
-    result = lv.sweep(model, *swept(model, options.parameter, options.values, options.points), **_simulation(options))
+    parameter, values = swept(model, options.parameter, options.values, options.points)
+    result = lv.sweep(model, parameter, values, **_simulation(options))
     if options.output:
         write_whole(options.output, result.to_csv() if form == ".csv" else as_json(result.to_json()) + "\n")
     return _shown(result)

@@ -115,7 +115,7 @@ def _text(value: Any, key: str) -> str:
     if isinstance(value, int) and value.bit_length() > 4 * limits.DIGITS:
         raise ModelError(f"the number has more than {limits.DIGITS} digits. Rescale the model.", key)
     if not isinstance(value, str | int):
-        kind = {list: "a list", dict: "a table"}.get(type(value), "a date or time")
+        kind = "a list" if isinstance(value, list) else "a table" if isinstance(value, dict) else "a date or time"
         raise ModelError(f"this is {kind}. Write a number, or an expression in quotes.", key)
     return str(value)
 

@@ -120,7 +120,11 @@ class Entries:
         for name, text in self.document["let"].items():
             users |= {folded(name)} if users & _words([text]) else set()
         states = self.document["state"]
-        served = [owner] if owner in states else [name for name in states if users & _words([states[name]["next"]])]
+        served = (
+            [owner]
+            if owner and owner in states
+            else [name for name in states if users & _words([states[name]["next"]])]
+        )
         domains = [self.domain.get(name, Domain()) for name in served or states] or [Domain()]
         if len({(domain.low, domain.high) for domain in domains}) > 1:
             raise ModelError("Root could lie in the domain of several states. Write Root(expression, y, low, high).")
