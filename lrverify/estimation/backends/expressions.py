@@ -32,6 +32,10 @@ def _lambert(x: Array, branch: Any = 0) -> Array:
     return np.where(value.imag == 0, value.real, np.nan)
 
 
+def _either(one: Value, other: Value) -> Value:
+    return (one | other) & ~(one & other)
+
+
 _INSTRUCTIONS = {
     **{getattr(sp, name): name for name in ("exp", "log", "sin", "cos", "tan", "tanh", "atan", "floor", "sign")},
     sp.Abs: "abs",
@@ -72,7 +76,7 @@ _FORMULAS: dict[type, Callable[..., Value]] = {
 _CONNECTIVES: dict[type, Callable[..., Value]] = {
     sp.And: lambda *values: _combined(operator.and_, values),
     sp.Or: lambda *values: _combined(operator.or_, values),
-    sp.Xor: lambda *values: _combined(lambda a, b: (a | b) & ~(a & b), values),
+    sp.Xor: lambda *values: _combined(_either, values),
     sp.Not: operator.invert,
     sp.ITE: lambda test, a, b: (test & a) | (~test & b),
 }
@@ -151,8 +155,8 @@ class Translator:
             return _FORMULAS[kind](*map(self.real, expression.args))
         if kind in _INSTRUCTIONS:
             return graph.apply(_INSTRUCTIONS[kind], *map(self.real, expression.args))
-        if function := getattr(kind, "numeric", None) or _LIBRARY.get(kind):
-            return graph.apply("call", *map(self.real, expression.args), function=function)
+        if numeric := getattr(kind, "numeric", None) or _LIBRARY.get(kind):
+            return graph.apply("call", *map(self.real, expression.args), function=numeric)
         raise SimulationError(f"the function {kind.__name__} cannot be simulated; write the model without it")
 
     def _product(self, factors: Sequence[sp.Expr]) -> Value:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,10 @@ class Instruction:
     target: int
     arguments: tuple[int, ...]
     function: Callable[..., Array] | None = None
+
+    @property
+    def defines(self) -> tuple[int, ...]:
+        return (self.target,)
 
 
 @dataclass(frozen=True)
@@ -44,8 +49,12 @@ class Loop:
     usual_rounds: int
 
     @property
+    def defines(self) -> tuple[int, ...]:
+        return self.routine.targets
+
+    @cached_property
     def arguments(self) -> tuple[int, ...]:
-        return (*self.initial, *self.routine.reads())
+        return (*self.initial, *sorted(self.routine.reads()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +86,7 @@ def needed(body: Sequence[Instruction | Loop], wanted: set[int]) -> tuple[Instru
     """The part of `body` that the wanted values depend on."""
     wanted, kept = set(wanted), []
     for item in reversed(body):
-        if wanted.intersection(item.routine.targets if isinstance(item, Loop) else [item.target]):
+        if wanted.intersection(item.defines):
             wanted.update(item.arguments)
             kept.append(item)
     return tuple(reversed(kept))

@@ -13,6 +13,7 @@ from lrverify.estimation.backends.expressions import Translator
 from lrverify.estimation.backends.failures import endless
 from lrverify.estimation.backends.graph import Graph, Value, numbers
 from lrverify.estimation.backends.kernel import Instruction, Kernel, Loop, Routine, needed
+from lrverify.estimation.backends.ordering import reordered
 from lrverify.estimation.program import Program
 from lrverify.symbolic.draws import Block, Draw, Let
 from lrverify.symbolic.functions import symbol
@@ -62,9 +63,9 @@ def lower(program: Program) -> Kernel:
     return Kernel(
         constants={number: float(known) for number, known in graph.constants.items() if number in used},
         tables=np.concatenate([*graph.tables, [0.0]]),
-        start=start,
-        step=advance,
-        finish=finish,
+        start=reordered(start),
+        step=reordered(advance),
+        finish=reordered(finish),
         kept=tuple(register for register in targets if register in final_reads),
         steps=steps,
         done=stop[0] if stop else None,
@@ -138,7 +139,7 @@ def _live(body: Sequence[Instruction | Loop], update: dict[int, int], wanted: se
     """The values that the wanted ones depend on, over any number of steps."""
     sources: dict[int, Sequence[int]] = {register: [result] for register, result in update.items()}
     for item in body:
-        sources |= dict.fromkeys(item.routine.targets if isinstance(item, Loop) else [item.target], item.arguments)
+        sources |= dict.fromkeys(item.defines, item.arguments)
     live, pending = set(), list(wanted)
     while pending:
         if (value := pending.pop()) not in live:

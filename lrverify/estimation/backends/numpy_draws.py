@@ -1,5 +1,7 @@
 """The draws of the NumPy backend. Each fills `out`, with NaN where its arguments make no law."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.random import Generator
 
@@ -45,4 +47,6 @@ def _spoil(out: Array, lawful: np.ndarray) -> None:
         np.copyto(out, np.nan, where=~lawful)
 
 
-DRAWS = {draw.__name__: draw for draw in (uniform, exponential, normal, gamma, poisson, binomial)}
+DRAWS: dict[str, Callable[..., None]] = {
+    draw.__name__: draw for draw in (uniform, exponential, normal, gamma, poisson, binomial)
+}

@@ -66,7 +66,7 @@ def _until_done(
     while active:
         step(active)
         clock, steps = clock + 1, steps + active
-        (ended,) = step.watched().nonzero()
+        (ended,) = step.watched(active).nonzero()
         if ended.size:
             for column, row in kept:
                 row.take(ended, out=column[filled : filled + ended.size], mode="clip")

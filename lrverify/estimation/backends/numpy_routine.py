@@ -42,15 +42,15 @@ class NumpyRoutine:
         self._wide: dict[int, Array] = {}
 
     def __call__(self, lanes: int) -> None:
-        """Runs the routine on the first `lanes` columns."""
-        if lanes != self._lanes:
+        """Runs the routine on the first `lanes` columns, and on some spare ones if that saves slicing anew."""
+        if not 0.7 * self._lanes - 16 <= lanes <= self._lanes:
             self._lanes, self._bound = lanes, self._bind(self._calls, lanes, {})
         self._bound()
 
-    def watched(self) -> np.ndarray:
+    def watched(self, lanes: int) -> np.ndarray:
         """The latest values of the watched condition."""
         assert self._watched is not None
-        return self._array(self._places[self._watched], self._lanes)
+        return self._array(self._places[self._watched], lanes)
 
     def _schedule(self, routine: Routine) -> list[Any]:
         """Gives each value a row: its target's if the old value there is dead, else the last one freed."""
@@ -101,7 +101,7 @@ class NumpyRoutine:
         if operation == "select":
             return self._select(instruction, out)
         if operation in DRAWS:
-            return [(lambda *arrays: DRAWS[operation](self.rng, *arrays), (*places, out))]  # type: ignore[operator]
+            return [(lambda *arrays: DRAWS[operation](self.rng, *arrays), (*places, out))]
         if operation == "lookup":
             take = partial(self._kernel.tables.take, mode="clip")
             return [(partial(np.copyto, casting="unsafe"), (_SCRATCH, *places)), (_into(take), (_SCRATCH, out))]

@@ -12,14 +12,15 @@ import numpy as np
 from lrverify.errors import LrverifyError
 from lrverify.estimation.backends import numpy_lanes
 from lrverify.estimation.backends.chunks import BACKENDS
+from lrverify.estimation.backends.compiled.source import lane_count
 from lrverify.estimation.backends.kernel import Kernel, Loop, Routine
 from lrverify.estimation.backends.lowering import lower
 from lrverify.estimation.backends.operations import OPERATIONS
 from lrverify.estimation.program import Program
 
 _CALL_NANOSECONDS = 700  # Python's overhead on one NumPy call
-_CHUNK_SECONDS = 0.15
-_FEWEST_SAMPLES = 100
+_CHUNK_SECONDS = 0.25
+_FEWEST_SAMPLES, _FEWEST_LANES = 100, 4096
 _PILOT_SAMPLES, _PILOT_LANES, _PILOT_SECONDS = 1024, 256, 0.1
 
 
@@ -51,9 +52,9 @@ def plan(program: Program, samples: int | None = None, seconds: float = 2.0, bac
 
 def chunk_size(kernel: Kernel, backend: str) -> int:
     """Short enough to share out and to interrupt, long enough that few lanes idle while the last samples end."""
-    lanes = numpy_lanes.block_size(kernel) if backend == "numpy" else 128
-    fewest_blocks = 1 if kernel.steps is not None else 8
-    return lanes * max(fewest_blocks, round(_CHUNK_SECONDS / _sample_seconds(kernel, backend) / lanes))
+    lanes = numpy_lanes.block_size(kernel) if backend == "numpy" else lane_count(kernel)
+    fewest = min(lanes, _FEWEST_LANES) * (1 if kernel.steps is not None else 8)
+    return max(fewest, int(_CHUNK_SECONDS / _sample_seconds(kernel, backend) / lanes) * lanes)
 
 
 @lru_cache(maxsize=16)

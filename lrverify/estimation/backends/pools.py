@@ -1,6 +1,7 @@
 """Where chunks run: in this process, in local worker processes, or on a Dask cluster."""
 
 import multiprocessing
+import os
 import signal
 import sys
 import threading
@@ -29,7 +30,7 @@ def open_pool(kernel: Kernel, workers: int, scheduler: Any) -> AbstractContextMa
     if scheduler is not None:
         return _cluster(kernel, scheduler)
     if workers > 1:
-        return _processes(kernel, workers)
+        return _processes(kernel, min(workers, max(2, os.cpu_count() or workers)))
     return nullcontext(partial(map, partial(run_chunk, kernel)))
 
 
@@ -43,14 +44,25 @@ def _in_order(submit: Callable[[Chunk], Any], workers: Callable[[], int], chunks
         yield pending.popleft().result()
 
 
+def _start_worker() -> None:
+    """Leaves Ctrl-C to the parent, and ends with the parent even if that is killed."""
+
+    def follow(parent: Any) -> None:
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, args=[multiprocessing.parent_process()], daemon=True).start()
+
+
 @contextmanager
 def _processes(kernel: Kernel, workers: int) -> Iterator[Pool]:
     # Forked workers start at once with the compiled kernel, but forking is safe only without other threads.
     can_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork" if can_fork else "spawn")
-    pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    pool = ProcessPoolExecutor(workers, context, _start_worker)
     try:
-        yield partial(_in_order, partial(pool.submit, run_chunk, kernel), lambda: workers)
+        yield partial(_in_order, lambda chunk: pool.submit(run_chunk, kernel, chunk), lambda: workers)
     except BrokenExecutor:
         raise SimulationError(
             "a worker process ended abruptly. It may have run out of memory; or, if a script asked for workers, "
@@ -73,8 +85,10 @@ def _cluster(kernel: Kernel, scheduler: Any) -> Iterator[Pool]:
     except ImportError:
         raise LrverifyError("running on a scheduler needs Dask: install lrverify[dask]") from None
 
+    if not isinstance(scheduler, str | distributed.Client):
+        raise LrverifyError(f"a scheduler is an address or a distributed.Client, not {type(scheduler).__name__}")
     with ExitStack() as stack:
-        client = scheduler
+        client: Any = scheduler
         if isinstance(scheduler, str):
             try:
                 client = stack.enter_context(

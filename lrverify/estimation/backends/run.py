@@ -97,7 +97,9 @@ def run(
 
 
 def _parts(samples: int, size: int) -> Iterator[int]:
-    return (min(size, samples - begun) for begun in range(0, samples, size))
+    """Nearly equal parts, since a few samples on their own take almost as long as many."""
+    parts = -(-samples // size)
+    return (samples // parts + (index < samples % parts) for index in range(parts))
 
 
 def _streams(seed: np.random.SeedSequence) -> Iterator[np.random.SeedSequence]:

@@ -47,6 +47,7 @@ def _compile(text: str) -> Callable[..., None]:
     return compiled(namespace["kernel"], text, _SIGNATURE, **machine.OPTIONS)
 
 
+@lru_cache(maxsize=16)
 def prepare(kernel: Kernel) -> tuple[Source, Callable[..., None]]:
     """Compiles the kernel, or finds it in the cache."""
     layout = write_source(kernel)
@@ -66,7 +67,7 @@ def simulate(kernel: Kernel, samples: int, seed: np.random.SeedSequence, finishe
     generators = rows[: source.GENERATOR_ROWS].view(np.uint64)
     generators[:] = np.random.SFC64(seed).random_raw(generators.shape)
     memory, constants = rows.reshape(-1), np.array([*kernel.constants.values()], dtype=float)
-    tables = np.require(kernel.tables, requirements="CW")
+    tables = np.require(kernel.tables, requirements=["C", "W"])
 
     counters = np.concatenate([np.zeros(source.ENDED_LANES, dtype=np.int64), np.arange(lanes + 1)])
     counters[[source.WAITING, source.STEPS, source.ROOM]] = samples, kernel.steps or 0, max(0, width - 32 - lanes)

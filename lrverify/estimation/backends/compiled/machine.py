@@ -5,13 +5,14 @@ from typing import Any
 
 import numba
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 
 # Contraction into fused multiply-adds is the one liberty that keeps infinities, NaNs and rounding tricks intact.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True, "_nrt": False}
-helper: Callable[[Any], Any] = numba.njit(no_cpython_wrapper=True, forceinline=False, **OPTIONS)
-inlined: Callable[[Any], Any] = numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)
+_INTERNAL = {**OPTIONS, "no_cpython_wrapper": True}
+helper: Callable[[Any], Any] = numba.njit(**_INTERNAL)
+inlined: Callable[[Any], Any] = numba.njit(forceinline=True, **_INTERNAL)
+intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 _REAL, _WORD = types.float64, types.int64
 _DOUBLE, _I64 = ir.DoubleType(), ir.IntType(64)

@@ -98,9 +98,14 @@ class Source:
     calls: tuple[Instruction, ...]
 
 
-def write_source(kernel: Kernel) -> Source:
+def lane_count(kernel: Kernel) -> int:
+    """Few enough to stay in the fastest cache, unless more must share the cost of calling Python."""
     calls_python = any(item.operation == "call" for part in (kernel.start, kernel.step) for item in part.instructions())
-    lanes = min(_LANES_WITH_CALLS, block_size(kernel)) // 8 * 8 if calls_python else _LANES
+    return min(_LANES_WITH_CALLS, block_size(kernel)) // 8 * 8 if calls_python else _LANES
+
+
+def write_source(kernel: Kernel) -> Source:
+    lanes = lane_count(kernel)
     stride, count, stopped = lanes + 8, len(kernel.registers), kernel.steps is None
     order = dict.fromkeys([*kernel.kept, *kernel.registers])
     offsets = {register: (GENERATOR_ROWS + row) * stride for row, register in enumerate(order)}

@@ -12,7 +12,7 @@ from lrverify.estimation.backends.numpy_draws import DRAWS
 from lrverify.estimation.backends.operations import OPERATIONS
 
 _IN_TWO_PASSES = {"sin", "cos", "tan", "gamma", "poisson", "binomial"}
-_LONGEST_STAGE = 64
+_LONGEST_STAGE = 32
 
 
 def indented(lines: Sequence[str]) -> list[str]:
@@ -88,7 +88,8 @@ class StageWriter:
 
     def _over_lanes(self, instructions: Sequence[Instruction], second_pass: bool = False) -> list[str]:
         stage = next(self._stages)
-        lane, before, inside, names = f"l{stage}", [], [], {}
+        lane, before, inside = f"l{stage}", [], []
+        names: dict[int, str] = {}
 
         def name(number: int) -> str:
             if number not in names:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lrverify.estimation.backends.densities.line import COARSE_WEIGHTS, MASS_TOLERANCE, NODES, REACH, WEIGHTS, Line
 from lrverify.estimation.backends.expressions import Translator
-from lrverify.estimation.backends.graph import Value
+from lrverify.estimation.backends.graph import Operand, Value
 from lrverify.estimation.backends.roots import Round
 
 _CELL_TOLERANCE = 1e-7  # of the coarse rule; the rule that is used is far better
@@ -50,7 +50,7 @@ def _choose_cell(names: Translator, line: Line) -> tuple[Value, Value, Value, Va
         ended = s_next >= REACH - 1.0
         restart = active & ended & (abs(total - 1.0) > MASS_TOLERANCE) & (stride > 8 * _LEAST_STRIDE)
         following = (s_next, step * growth, accepted.choose(heights[-1], at_s), total, stride)
-        begun_again = (-REACH, REACH, 0.0, 0.0, stride / 8.0)
+        begun_again: tuple[Operand, ...] = (-REACH, REACH, 0.0, 0.0, stride / 8.0)
         return defined & (restart | ~ended), (*map(restart.choose, begun_again, following), *cell)
 
     initial = (-REACH, REACH, 0.0, 0.0, _FIRST_STRIDE, 0.0, 0.0, 0.0)
