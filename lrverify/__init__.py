@@ -18,6 +18,7 @@ _PUBLIC = {
     "errors": ["LrverifyError", "ModelError", "NotValidError"],
     "symbolic.functions": ["Root"],
     "model.parts": ["Hints", "Indicator", "Mean", "Parameter", "State", "Steady", "Steps", "Until"],
+    "derivation.derive": ["derive"],
     "model.model": ["Model"],
     "model.reader": ["load", "loads"],
     "model.library": ["models"],

@@ -14,7 +14,7 @@ from lrverify.distributions.base import Distribution
 from lrverify.distributions.formulas import exponential_of, log
 from lrverify.model.recursion import Recursion
 from lrverify.symbolic.functions import derivative, symbol
-from lrverify.symbolic.linear import spread
+from lrverify.symbolic.linear import cancelled
 
 Piece = tuple[Conditions, sp.Expr]  # where a term of the density applies, and its logarithm
 
@@ -30,17 +30,6 @@ def behind(recursion: Recursion, expressions: Iterable[sp.Basic]) -> dict[sp.Sym
     for z, law in reversed(list(recursion.noise.items())):
         wanted |= law.free_symbols if z in wanted else set()
     return {z: law for z, law in recursion.noise.items() if z in wanted}
-
-
-def _cancelled(expression: sp.Basic) -> sp.Basic:
-    """The expression with each sum multiplied out where that shortens it, as in 2*((x + z)/2) - x."""
-    if isinstance(expression, sp.Rel):
-        return expression.func(_cancelled(expression.lhs - expression.rhs), 0)
-
-    def shorter(total: sp.Expr) -> sp.Expr:
-        return min(total, spread(total), key=sp.count_ops)
-
-    return expression.replace(lambda node: node.is_Add, shorter)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +75,12 @@ class Transition:
             pieces += self._summed([(branch.conditions, branch.log_density) for branch in alike], (), smooth)
         return pieces
 
+    @property
+    def atoms(self) -> list[tuple[sp.Basic, sp.Expr]]:
+        """Where the next state has a mass, and that mass."""
+        points = [(branch.conditions, branch.log_density) for branch in self.branches if not branch.smooth]
+        return [(sp.And(*where), self._power(value)) for where, value in self._summed(points, (), ())]
+
     @cached_property
     def log_density(self) -> sp.Expr:
         """Valid at the next states that can occur."""
@@ -109,7 +104,7 @@ class Transition:
         found = []
         for branch in self.branches:
             if set(branch.smooth) == set(case.branches[0].smooth):
-                where = [_cancelled(condition.xreplace(case.values)) for condition in branch.conditions]
+                where = [cancelled(condition.xreplace(case.values)) for condition in branch.conditions]
                 if self._facts.possible([*case.known, *where], case.diffuse):
                     found.append((branch, tuple(c for c in where if c != sp.true)))
         return found
@@ -129,7 +124,7 @@ class Transition:
             pieces = []
             for branch, where in self._reaching(case):
                 open_ = tuple(c for c in where if self._facts.possible([*case.known, sp.Not(c)], case.diffuse))
-                pieces.append((open_, _cancelled(branch.log_density.xreplace(case.values))))
+                pieces.append((open_, cancelled(branch.log_density.xreplace(case.values))))
             outer.append((case.when, self._by_cases(self._summed(pieces, case.known, case.diffuse))))
         return self._by_cases(outer)
 

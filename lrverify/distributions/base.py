@@ -8,12 +8,13 @@ from typing import Any, ClassVar, Self
 import sympy as sp
 
 from lrverify.distributions.arguments import bind, real
-from lrverify.distributions.formulas import exponential_of
+from lrverify.distributions.formulas import chosen, draw, exponential_of
 from lrverify.distributions.implicit import quantile_slope
 from lrverify.errors import LrverifyError
 from lrverify.symbolic.algebra import factored
 from lrverify.symbolic.draws import Block
 from lrverify.symbolic.functions import derivative, symbol
+from lrverify.symbolic.numbers import exact
 from lrverify.symbolic.printing import plain
 
 FAMILIES: dict[str, type["Distribution"]] = {}
@@ -27,6 +28,10 @@ class Support:
     high: sp.Expr
     integer: bool = False
     gaps: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "low", exact(self.low))
+        object.__setattr__(self, "high", exact(self.high))
 
     def condition(self, z: sp.Expr) -> sp.Basic:
         """That `z` lies between the ends, and is an integer if it must be."""
@@ -101,9 +106,9 @@ class Distribution(ABC):
         raise AttributeError("a law is immutable; make a new one")
 
     @property
-    @abstractmethod
     def discrete(self) -> bool:
         """Whether all of the mass is on countably many points."""
+        return self.support().integer
 
     @property
     def continuous(self) -> bool:
@@ -121,9 +126,21 @@ class Distribution(ABC):
     def log_density(self, z: sp.Expr) -> sp.Expr:
         """The logarithm of the density, or of the mass function of a discrete law."""
 
-    @abstractmethod
     def sampler(self, z: sp.Symbol) -> Sampler:
-        """How to draw the variable `z`; the names in the block are derived from its name."""
+        """How to draw the variable `z`; the names in the block are derived from its name.
+
+        By default it comes from the quantile, the atoms or the density, whichever there is.
+        """
+        uniform = draw(z, "u", "uniform")
+        if (quantile := self.quantile(uniform.name)) is not None:
+            return Sampler((uniform,), quantile)
+        if (atoms := self.atoms()) is not None:
+            return Sampler((uniform,), chosen(uniform.name, tuple(p for _, p in atoms), [v for v, _ in atoms]))
+        if not self.continuous:
+            raise LrverifyError(f"{type(self).__name__} cannot be simulated; give it a quantile or atoms")
+        variable, support = symbol(f"{z.name}#z"), self.support()
+        table = draw(z, "t", "tabulated", self.density(variable), variable, support.low, support.high)
+        return Sampler((table,), table.name)
 
     def density(self, z: sp.Expr) -> sp.Expr:
         return exponential_of(self.log_density(z))

@@ -15,7 +15,6 @@ class Beta(Distribution):
 
     keywords = (("a", "b"),)
     positional = True
-    discrete = False
 
     def support(self) -> Support:
         return Support(sp.S.Zero, sp.S.One)

@@ -13,8 +13,6 @@ from lrverify.symbolic.functions import Indicator
 class Counting(Distribution):
     """The mass at z is exp(`_log_factor(z)`) times base**count for each pair of `_powers(z)`, with 0**0 = 1."""
 
-    discrete = True
-
     @abstractmethod
     def _log_factor(self, z: sp.Expr) -> sp.Expr: ...
 

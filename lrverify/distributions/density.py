@@ -8,8 +8,8 @@ import sympy as sp
 
 from lrverify.distributions.antiderivative import Limits, antiderivative, finite_limits
 from lrverify.distributions.arguments import real
-from lrverify.distributions.base import Distribution, Sampler, Support
-from lrverify.distributions.formulas import draw, log
+from lrverify.distributions.base import Distribution, Support
+from lrverify.distributions.formulas import log
 from lrverify.errors import ModelError
 from lrverify.symbolic.functions import symbol
 
@@ -106,8 +106,3 @@ class Density(Distribution):
             return []
         starts, ends = (finite_limits(self._primitive, self.z, end) for end in (self.low, self.high))
         return [(sp.And(first, second), end - start) for first, start in starts for second, end in ends]
-
-    def sampler(self, z: sp.Symbol) -> Sampler:
-        variable = symbol(f"{z.name}#z")
-        table = draw(z, "t", "tabulated", self.density(variable), variable, self.low, self.high)
-        return Sampler((table,), table.name)

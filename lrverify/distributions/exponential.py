@@ -11,7 +11,6 @@ class Exponential(Distribution):
     """Exponential(rate) or Exponential(mean)."""
 
     keywords = (("rate",), ("mean",))
-    discrete = False
     shape = sp.S.One
     rate = property(lambda self: self.arguments["rate"] if "rate" in self.arguments else 1 / self.arguments["mean"])
     mean = scale = property(lambda self: 1 / self.rate)

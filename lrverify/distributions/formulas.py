@@ -54,10 +54,12 @@ def exponential_of(logarithm: sp.Expr) -> sp.Expr:
     """exp of a sum, written as the product that a textbook would print."""
     if isinstance(logarithm, sp.Piecewise):
         return sp.Piecewise(*((exponential_of(value), when) for value, when in logarithm.args))
+    if any(large.is_number for large in logarithm.atoms(sp.loggamma)):
+        return sp.exp(logarithm)
     factors, rest = [], []
     for term in sp.Add.make_args(logarithm):
         logs = [factor for factor in sp.Mul.make_args(term) if isinstance(factor, sp.log | sp.loggamma)]
-        if len(logs) != 1 or (isinstance(logs[0], sp.loggamma) and logs[0].is_number):
+        if len(logs) != 1:
             rest.append(term)
             continue
         inner = logs[0].args[0]

@@ -15,7 +15,6 @@ class Gamma(Distribution):
     """Gamma(shape, rate) or Gamma(shape, scale)."""
 
     keywords = (("shape", "rate"), ("shape", "scale"))
-    discrete = False
     rate = property(lambda self: self.arguments["rate"] if "rate" in self.arguments else 1 / self.arguments["scale"])
     scale = property(lambda self: 1 / self.rate)
 

@@ -12,8 +12,6 @@ from lrverify.symbolic.functions import derivative
 class LocationScale(Distribution):
     """A family gives the formulas of T; those of loc + scale*T follow."""
 
-    discrete = False
-
     @abstractmethod
     def _log_density(self, t: sp.Expr) -> sp.Expr: ...
 

@@ -11,7 +11,6 @@ class LogNormal(Distribution):
     """LogNormal(mu, sigma): the logarithm is normal with mean mu and standard deviation sigma."""
 
     keywords = (("mu", "sigma"),)
-    discrete = False
 
     def _standardised(self, z: sp.Expr) -> sp.Expr:
         return (sp.log(z) - self.mu) / self.sigma

@@ -11,7 +11,6 @@ class Pareto(Distribution):
     """Pareto(shape, scale) on [scale, oo), with tail (scale/z)**shape."""
 
     keywords = (("shape", "scale"),)
-    discrete = False
 
     def support(self) -> Support:
         return Support(self.scale, sp.oo)

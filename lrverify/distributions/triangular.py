@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from lrverify.distributions.base import ClosedForm, Distribution, Sampler, Support
-from lrverify.distributions.formulas import draw, homogeneous, log, whole
+from lrverify.distributions.base import ClosedForm, Distribution, Support
+from lrverify.distributions.formulas import homogeneous, log, whole
 from lrverify.symbolic.functions import derivative
 
 
@@ -11,7 +11,6 @@ class Triangular(Distribution):
     """Triangular(low, mode, high). The mode may be at either end."""
 
     keywords = (("low", "mode", "high"),)
-    discrete = False
     _width = property(lambda self: self.high - self.low)
     _rise = property(lambda self: self.mode - self.low)
     _fall = property(lambda self: self.high - self.mode)
@@ -32,10 +31,6 @@ class Triangular(Distribution):
         peak = sp.log(2) - log(self._width)
         left, right = log(z - self.low) - log(self._rise), log(self.high - z) - log(self._fall)
         return self._sides(peak + left, z < self.mode, peak + right)
-
-    def sampler(self, z: sp.Symbol) -> Sampler:
-        uniform = draw(z, "u", "uniform")
-        return Sampler((uniform,), self.quantile(uniform.name))
 
     def cdf(self, z: sp.Expr) -> sp.Expr:
         below, above = (z - self.low) ** 2 / self._rise, (self.high - z) ** 2 / self._fall

@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from lrverify.distributions.base import ClosedForm, Distribution, Sampler, Support
-from lrverify.distributions.formulas import draw, homogeneous, log, whole
+from lrverify.distributions.base import ClosedForm, Distribution, Support
+from lrverify.distributions.formulas import homogeneous, log, whole
 from lrverify.symbolic.functions import derivative
 
 
@@ -11,7 +11,6 @@ class Uniform(Distribution):
     """Uniform(low, high)."""
 
     keywords = (("low", "high"),)
-    discrete = False
 
     def support(self) -> Support:
         return Support(self.low, self.high)
@@ -21,10 +20,6 @@ class Uniform(Distribution):
 
     def log_density(self, z: sp.Expr) -> sp.Expr:
         return -log(self.high - self.low)
-
-    def sampler(self, z: sp.Symbol) -> Sampler:
-        uniform = draw(z, "u", "uniform")
-        return Sampler((uniform,), self.quantile(uniform.name))
 
     def cdf(self, z: sp.Expr) -> sp.Expr:
         return (z - self.low) / (self.high - self.low)

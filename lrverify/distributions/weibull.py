@@ -11,7 +11,6 @@ class Weibull(Distribution):
     """Weibull(shape, scale), with tail exp(-(z/scale)**shape)."""
 
     keywords = (("shape", "scale"),)
-    discrete = False
 
     def support(self) -> Support:
         return Support(sp.S.Zero, sp.oo)

@@ -15,6 +15,13 @@ def spread(expression: sp.Expr) -> sp.Expr:
     return expression
 
 
+def cancelled(expression: sp.Basic) -> sp.Basic:
+    """The expression with each sum spread where that shortens it. A relation comes to compare with 0."""
+    if isinstance(expression, sp.Rel):
+        return expression.func(cancelled(expression.lhs - expression.rhs), 0)
+    return expression.replace(lambda node: node.is_Add, lambda total: min(total, spread(total), key=sp.count_ops))
+
+
 def affine(expression: sp.Basic, z: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     """(a, b), both free of z, if the expression is a + b*z by its form."""
     if z not in expression.free_symbols:

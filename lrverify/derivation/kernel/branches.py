@@ -21,7 +21,7 @@ from lrverify.distributions.base import Distribution
 from lrverify.distributions.formulas import exponential_of, log, whole
 from lrverify.distributions.registry import Exponential, Gamma, Mixture, Uniform
 from lrverify.symbolic.functions import derivative
-from lrverify.symbolic.linear import affine, spread
+from lrverify.symbolic.linear import affine, cancelled, spread
 from lrverify.symbolic.printing import plain
 from lrverify.symbolic.special import GammaTail
 
@@ -59,7 +59,7 @@ class Branch:
         return replace(
             self,
             fixed={y: spread(value.xreplace(values)) for y, value in self.fixed.items()},
-            region=tuple(condition.xreplace(values) for condition in self.region),
+            region=tuple(cancelled(condition.xreplace(values)) for condition in self.region),
             log_density=self.log_density.xreplace(values),
             carried=tuple(value.xreplace(values) for value in self.carried),
             pending={z: at(law, values) for z, law in self.pending.items() if z not in values},
@@ -249,7 +249,7 @@ def split(
         for given, forms in _few(cases(expressions, inside, facts, whole_step.diffuse)):
             region = given[len(inside) :]
             fixed = {y: spread(form) for y, form in zip(values, forms)}
-            case = replace(whole_step, fixed=fixed, region=region, carried=forms[len(values) :])
+            case = replace(whole_step, fixed=fixed, region=tuple(map(cancelled, region)), carried=forms[len(values) :])
             branches = _few(end for solved in _solved(_merged(case), facts) for end in _integrated(solved, facts))
             found += [Case((*drawn, *region), fixed, tuple(branches), given, case.diffuse)] if branches else []
         _few(branch for case in found for branch in case.branches)

@@ -32,7 +32,7 @@ def _undone(expression: sp.Expr, z: sp.Symbol, target: sp.Expr, facts: Facts) ->
         if power == -1:
             return [(inner, (1 / target, ()))]
         if power.is_odd:
-            return [(inner, (sign * (sign * target) ** (1 / power), (sign * target > 0,))) for sign in (1, -1)]
+            return [(inner, (target * (target**2) ** ((1 / power - 1) / 2), ()))]
         facts.rely_on_nonzero(power)
         if not power.is_Rational:
             facts.rely_on(inner >= 0)
