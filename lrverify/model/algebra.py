@@ -13,8 +13,9 @@ import sympy as sp
 from lrverify.errors import ModelError
 from lrverify.model import limits
 from lrverify.model.names import excerpt
-from lrverify.symbolic.functions import Root
+from lrverify.symbolic.functions import Root, indicated
 
+_FEW_CASES = 16
 _TOO_LARGE = f"needs a number of more than {limits.DIGITS} digits. Rescale the model."
 
 
@@ -94,6 +95,35 @@ ONE_ARGUMENT: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "Abs": _abs,
     **{name: getattr(sp, name) for name in ("sin", "cos", "tanh", "atan", "erf", "floor", "ceiling", "sign")},
 }
+
+
+def comparable(sides: list[sp.Expr]) -> list[sp.Expr]:
+    """The sides of a comparison, with few enough branches for sympy, which writes out every combination of them.
+
+    In a count such as `Indicator(A > 1) + ... + Indicator(K > 1) >= 3` the indicators are spelled with `sign`.
+    """
+
+    def cases() -> int:
+        return math.prod(len(part.args) for part in sp.Tuple(*sides).atoms(sp.Piecewise))
+
+    if cases() > _FEW_CASES:
+        sides = [
+            side.replace(lambda part: indicated(part) is not None, lambda part: _by_sign(indicated(part)))
+            for side in sides
+        ]
+    if cases() > limits.CASES:
+        raise Undefined(f"compares over {limits.CASES} combinations of Piecewise branches. Simplify the model.")
+    return sides
+
+
+def _by_sign(condition: sp.Basic) -> sp.Expr:
+    if isinstance(condition, sp.And | sp.Or):
+        return (sp.Min if isinstance(condition, sp.And) else sp.Max)(*map(_by_sign, condition.args))
+    if isinstance(condition, sp.Not | sp.Eq | sp.Le | sp.Ge):
+        return 1 - _by_sign(sp.Not(condition))
+    if isinstance(condition, sp.Ne):
+        return sp.sign(condition.lhs - condition.rhs) ** 2
+    return sp.Max(sp.sign(condition.gts - condition.lts), 0)
 
 
 def piecewise(pieces: list[tuple[sp.Expr, sp.Basic]]) -> sp.Expr:

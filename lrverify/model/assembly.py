@@ -1,5 +1,6 @@
 """From a document to the parts of a model and its normal form, checking what each entry may mention."""
 
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,7 @@ from lrverify.model.parts import Parameter
 from lrverify.model.recursion import Domain, Recursion
 from lrverify.symbolic.functions import symbol
 from lrverify.symbolic.printing import plain
+from lrverify.time_limit import within
 
 _STEP = ("parameters", "state", "noise")
 _STATE = ("parameters", "state")
@@ -32,8 +34,16 @@ class Assembly:
 
 
 def assemble(document: Document) -> Assembly:
-    parameters = {name: _parameter(name, table) for name, table in document["parameters"].items()}
     entries = Entries(document)
+    try:
+        return within(limits.SECONDS, lambda: _assemble(document, entries), time.process_time)
+    except TimeoutError:
+        cause = f"the expressions take over {limits.SECONDS} seconds to build. Simplify this one."
+        raise ModelError(cause, entries.reading) from None
+
+
+def _assemble(document: Document, entries: Entries) -> Assembly:
+    parameters = {name: _parameter(name, table) for name, table in document["parameters"].items()}
     for name in document["constants"]:
         entries.define("constants", name)
     for name, table in document["state"].items():

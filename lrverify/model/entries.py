@@ -1,7 +1,6 @@
 """Reads the entries of a document, in the scope of its declared names."""
 
 import re
-import time
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any
@@ -10,10 +9,10 @@ import sympy as sp
 
 from lrverify.distributions.base import Distribution
 from lrverify.errors import ModelError
-from lrverify.model import algebra, limits
+from lrverify.model import algebra
 from lrverify.model.document import DECLARING, Document, entry
 from lrverify.model.names import excerpt, folded
-from lrverify.model.parser import Meaning, Parser, Scope
+from lrverify.model.parser import Meaning, Parser
 from lrverify.model.recursion import Domain
 from lrverify.model.syntax import as_typed, comma_remedy, read_syntax
 from lrverify.model.vocabulary import is_condition, wrong_kind
@@ -26,7 +25,7 @@ _DOMAIN_FORMS = 'Write it like "[0, oo)", "(0, 1]", "integers" or "integers [0, 
 
 def exact_number(text: str) -> sp.Rational:
     """The rational number that the text spells, such as 0.1, 1e-20 or 1/3."""
-    parser = Parser(text, Scope())
+    parser = Parser(text, {})
     value = parser.number(parser.syntax.tree)
     if not value.is_Rational:
         raise ModelError(f"{excerpt(text)} is not a finite decimal or a fraction. Write it as one.")
@@ -51,7 +50,7 @@ class Entries:
             for name, section in self._section.items()
         }
         self._shown_names = dict(self._plain_names)
-        self._deadline = time.thread_time() + limits.SECONDS
+        self.reading: str | None = None
 
     def define(self, section: str, name: str) -> None:
         """Reads a constant or a named expression, and lets later entries use it."""
@@ -109,8 +108,9 @@ class Entries:
         def ends() -> tuple[sp.Expr, sp.Expr]:
             return self._root_ends(owner)
 
-        meaning = Parser(text, Scope(self._plain_names, self._deadline), ends).meaning()
-        self.shown[key] = Parser(text, Scope(self._shown_names, self._deadline)).meaning().value
+        self.reading = key
+        meaning = Parser(text, self._plain_names, ends).meaning()
+        self.shown[key] = Parser(text, self._shown_names).meaning().value
         self.mentioned |= _words([text])
         return meaning
 

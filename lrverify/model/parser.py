@@ -1,10 +1,9 @@
 """From a syntax tree to sympy, by an allow-list of operations. No text is ever run as code."""
 
 import ast
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
@@ -39,12 +38,8 @@ class Meaning:
     needs: tuple[tuple[sp.Basic, sp.Basic], ...] = ()
 
 
-@dataclass
-class Scope:
-    """The names of a model, by folded spelling. One that is declared but may not be used yet means None."""
-
-    names: Mapping[str, Meaning | None] = field(default_factory=dict)
-    deadline: float = field(default_factory=lambda: time.thread_time() + limits.SECONDS)
+# The names of a model, by folded spelling. One that is declared but may not be used yet means None.
+Scope = Mapping[str, Meaning | None]
 
 
 class Parser:
@@ -102,8 +97,6 @@ class Parser:
             raise ModelError(f"operations nest more than {limits.NESTING} deep, [let] included. Simplify the model.")
         if self.size > limits.OPERATIONS:
             raise ModelError(f"with [let] written out there are over {limits.OPERATIONS} operations. Simplify it.")
-        if time.thread_time() > self.scope.deadline:
-            raise ModelError(f"the expressions take over {limits.SECONDS} seconds to build. Simplify the model.")
 
     def _note_needs(self, value: sp.Basic) -> None:
         for need in algebra.presumed_by(value):
@@ -135,7 +128,7 @@ class Parser:
             case ast.BoolOp():
                 return self._connective(isinstance(node.op, ast.And), node.values)
             case ast.Compare() if all(type(sign) in _RELATIONS for sign in node.ops):
-                sides = [self.number(side) for side in (node.left, *node.comparators)]
+                sides = algebra.comparable([self.number(side) for side in (node.left, *node.comparators)])
                 return sp.And(*(_RELATIONS[type(sign)](a, b) for sign, a, b in zip(node.ops, sides, sides[1:])))
             case ast.List() | ast.Tuple():
                 return tuple(map(self.build, node.elts))
@@ -151,15 +144,15 @@ class Parser:
         name = folded(word)
         if name in self._bound:
             return self._bound[name]
-        if name in self.scope.names:
-            if (meaning := self.scope.names[name]) is None:
+        if name in self.scope:
+            if (meaning := self.scope[name]) is None:
                 raise ModelError(f"`{word}` is not defined at this point. Define each name above those that use it.")
             self._count(meaning.size, meaning.depth)
             self.needs += [(sp.And(self._where, where), need) for where, need in meaning.needs]
             return meaning.value
-        if name.lower() in CONSTANTS and (name in RESERVED or name.lower() not in map(str.lower, self.scope.names)):
+        if name.lower() in CONSTANTS and (name in RESERVED or name.lower() not in map(str.lower, self.scope)):
             return CONSTANTS[name.lower()]
-        raise ModelError(unknown_name(word, [*self.scope.names, *self._bound]))
+        raise ModelError(unknown_name(word, [*self.scope, *self._bound]))
 
     def _operands(self, node: ast.expr, plain: type, inverse: type) -> Iterator[tuple[bool, sp.Expr]]:
         """(inverted, operand) along a chain such as a - b + c, which counts as one level of nesting."""
@@ -196,7 +189,7 @@ class Parser:
         if name is None and word.lower() in families:
             return self._law(word if word in FAMILIES else families[word.lower()], node)
         if name is None or node.keywords:
-            raise ModelError(unknown_function(word, folded(word) in self.scope.names, bool(node.keywords)))
+            raise ModelError(unknown_function(word, folded(word) in self.scope, bool(node.keywords)))
         if name in ("Max", "Min", "Piecewise") and len(nodes) > limits.ARGUMENTS:
             raise algebra.Undefined(f"has more than {limits.ARGUMENTS} arguments. Simplify the model.")
         match name, nodes:
@@ -219,7 +212,7 @@ class Parser:
             case "Not", [argument]:
                 return sp.Not(self.condition(argument))
             case "Eq" | "Ne", [left, right]:
-                return getattr(sp, name)(self.number(left), self.number(right))
+                return getattr(sp, name)(*algebra.comparable([self.number(left), self.number(right)]))
         usage = USAGE.get(name, f"{name}(x)")
         raise algebra.Undefined(f"has the wrong number of arguments. Write {usage}.{comma_remedy(self.syntax.text)}")
 
@@ -254,9 +247,9 @@ class Parser:
         word = self.syntax.word(variable.id) if isinstance(variable, ast.Name) else "0"
         if word[0] in "0123456789.":
             raise algebra.Undefined(f"needs a name for its variable, not {self.syntax.quote(variable)}.")
-        mentioned = (self.scope.names.get(folded(other)) for other in set(self.syntax.words))
+        mentioned = (self.scope.get(folded(other)) for other in set(self.syntax.words))
         taken = {inner.name for meaning in mentioned if meaning for inner in algebra.bound_symbols(meaning.value)}
-        taken |= {*self.scope.names, *(outer.name for outer in self._bound.values())}
+        taken |= {*self.scope, *(outer.name for outer in self._bound.values())}
         name = fresh = folded(word)
         while fresh in taken:
             fresh += "_"

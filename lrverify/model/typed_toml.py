@@ -61,7 +61,7 @@ def read_toml(text: str) -> tuple[dict[str, Any], list[Statement]]:
 
 class _Scanner:
     def __init__(self, text: str):
-        self.text, self.at, self.line = text, 0, 1
+        self.text, self.at, self.line, self.values = text, 0, 1, 0
         self.statements: list[Statement] = []
 
     def strict_text(self) -> str:
@@ -116,7 +116,7 @@ class _Scanner:
                 parts.append(bare[0])
             else:
                 raise self._error("a name is missing. Write each entry as name = value.")
-            self._require_shallow(len(parts))
+            self._count(len(parts))
         return tuple(parts)
 
     def _pair(self, table: Path, inline: bool) -> str:
@@ -128,7 +128,7 @@ class _Scanner:
         return text
 
     def _value(self, path: Path, depth: int, inline: bool) -> str:
-        self._require_shallow(depth)
+        self._count(depth)
         self._take(_SPACE)
         if (string := self._string()) is not None:
             return string
@@ -174,6 +174,9 @@ class _Scanner:
             self.at += 1
         return self.text[start : self.at].strip().strip(_INVISIBLE).strip()
 
-    def _require_shallow(self, depth: int) -> None:
+    def _count(self, depth: int) -> None:
+        self.values += 1
+        if self.values > limits.VALUES:
+            raise ModelError(f"there are over {limits.VALUES:,} keys and values. Simplify the model.", line=self.line)
         if depth > limits.TABLE_NESTING:
             raise self._error(f"tables and lists nest more than {limits.TABLE_NESTING} deep. A model needs four.")

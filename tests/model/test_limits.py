@@ -1,7 +1,13 @@
+import itertools
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
 import pytest
 
 import lrverify as lv
 from lrverify.model import limits
+from lrverify.symbolic.functions import symbol
+from lrverify.time_limit import within
 from tests.model.samples import QUEUE, one_draw, parsed, queue_with, refusal
 
 
@@ -78,6 +84,37 @@ def test_nested_tables(text):
     assert "nest" in refusal(text).message
 
 
-def test_time(monkeypatch):
-    monkeypatch.setattr(limits, "SECONDS", -1)
-    assert "seconds" in refusal(QUEUE).message
+def test_many_values():
+    assert "keys and values" in refusal("a = [" + "1," * limits.VALUES + "]").message
+
+
+def test_a_count_of_many_indicators_can_be_compared():
+    tests = ["X > 1", "X >= 2", "X < 0", "X <= 1", "Y == 2", "Y != 1", "X > 0 and Y > 1", "X > 2 or not Y > 0"]
+    tests += [f"X + Y > {i}" for i in range(6)] + ["not (X > 0 and Y > 2)"]
+    count = parsed(" + ".join(f"Indicator({test})" for test in tests))
+    at_least = parsed(f"Indicator({' + '.join(f'Indicator({test})' for test in tests)} >= 9)")
+    points = [{symbol("X"): x, symbol("Y"): y} for x in range(-1, 4) for y in range(4)]
+    expected = [int(bool(count.subs(point) >= 9)) for point in points]
+    assert [at_least.subs(point) for point in points] == expected and set(expected) == {0, 1}
+
+
+def test_too_many_branches_in_a_comparison():
+    pieces = " + ".join(f"Piecewise((X, Y > {i}), (t, True))" for i in range(9))
+    assert "combinations" in refusal(one_draw(f"Indicator({pieces} > 0)")).message
+
+
+def test_an_operation_that_sympy_would_not_finish_is_stopped(monkeypatch):
+    monkeypatch.setattr(limits, "SECONDS", 0.3)
+    error = refusal(one_draw("Abs(exp((sqrt(X) + Y + t)**5000))"))
+    assert (error.key, error.line) == ("objective.mean", 8) and "seconds" in error.message
+
+
+def test_a_time_limit_holds_in_a_thread_and_through_an_inner_one():
+    def for_ever():
+        while True:
+            with suppress(Exception):
+                within(1000, lambda: any(False for _ in itertools.count()))
+
+    with ThreadPoolExecutor(1) as pool:
+        assert isinstance(pool.submit(within, 0.1, for_ever).exception(), TimeoutError)
+        assert pool.submit(within, 1000, lambda: 7).result() == 7
