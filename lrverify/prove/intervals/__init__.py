@@ -1,0 +1,1 @@
+"""Interval arithmetic with exact rational ends, over interchangeable sources of elementary functions."""

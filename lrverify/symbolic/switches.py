@@ -1,0 +1,41 @@
+"""The nodes at which an expression changes formula."""
+
+from functools import lru_cache
+
+import sympy as sp
+
+from lrverify.symbolic.functions import Root
+
+BRANCHING = (sp.Piecewise, sp.Max, sp.Min, sp.Abs, sp.sign)
+
+
+@lru_cache(maxsize=4096)
+def branches(node: sp.Expr) -> tuple[tuple[sp.Expr, sp.Basic], ...]:
+    """(formula, condition) pairs of a `BRANCHING` node. The conditions exclude each other."""
+    if isinstance(node, sp.Piecewise):
+        pairs, earlier = [], []
+        for value, condition in node.args:
+            pairs.append((value, sp.And(*earlier, condition).to_nnf(simplify=False)))
+            earlier.append(sp.Not(condition))
+        return tuple(pairs)
+    if isinstance(node, sp.Max | sp.Min):
+        beats, ties = (sp.Gt, sp.Ge) if isinstance(node, sp.Max) else (sp.Lt, sp.Le)
+        values = node.args
+        return tuple(
+            (value, sp.And(*(ties(value, v) for v in values[:i]), *(beats(value, v) for v in values[i + 1 :])))
+            for i, value in enumerate(values)
+        )
+    (inner,) = node.args
+    if isinstance(node, sp.Abs):
+        return (inner, inner >= 0), (-inner, inner < 0)
+    return (sp.S.One, inner > 0), (sp.S.NegativeOne, inner < 0), (sp.S.Zero, sp.Eq(inner, 0))
+
+
+@lru_cache(maxsize=8192)
+def switches(expression: sp.Basic) -> tuple[sp.Expr, ...]:
+    """The `BRANCHING`, floor and ceiling nodes outside any `Root`, innermost first."""
+    if isinstance(expression, Root):
+        return ()
+    inner = [node for part in expression.args for node in switches(part)]
+    own = [expression] if isinstance(expression, (*BRANCHING, sp.floor, sp.ceiling)) else []
+    return tuple(dict.fromkeys([*inner, *own]))
