@@ -15,7 +15,7 @@ from lrverify.errors import LrverifyError
 from lrverify.model.model import Model
 from lrverify.model.recursion import Recursion
 from lrverify.symbolic.algebra import factored
-from lrverify.symbolic.functions import symbol
+from lrverify.symbolic.functions import Indicator, indicated, symbol
 from lrverify.symbolic.linear import spread
 from lrverify.symbolic.printing import plain
 
@@ -99,9 +99,24 @@ def _tidy(expression: sp.Expr) -> sp.Expr:
     if isinstance(expression, sp.Piecewise):
         return sp.Piecewise(*((_tidy(value), when) for value, when in expression.args))
     if expression.has(sp.Piecewise):
-        return expression
+        return _by_switch(expression)
     by_term = sp.Add(*map(factored, sp.Add.make_args(expression)))
     return min(expression, by_term, factored(expression), spread(by_term), key=sp.count_ops)
+
+
+def _by_switch(expression: sp.Expr) -> sp.Expr:
+    """A sum with the terms that share their `Piecewise` factors gathered, as in (dW + dS)*Indicator(W + S > A)."""
+    gathered: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(expression):
+        switches, others = sp.sift(sp.Mul.make_args(term), lambda f: isinstance(f, sp.Piecewise), binary=True)
+        switch = sp.Mul(*(_tidy(_upright(factor)) for factor in switches))
+        gathered[switch] = gathered.get(switch, 0) + sp.Mul(*others)
+    return sp.Add(*(switch * (rest if rest.has(sp.Piecewise) else _tidy(rest)) for switch, rest in gathered.items()))
+
+
+def _upright(switch: sp.Piecewise) -> sp.Expr:
+    condition = indicated(sp.Piecewise(*((1 - value, when) for value, when in switch.args)))
+    return switch if condition is None else Indicator(sp.Not(condition))
 
 
 def _reference(recursion: Recursion) -> dict[sp.Symbol, sp.Expr]:
@@ -145,7 +160,7 @@ def _pathwise(recursion: Recursion, parameter: sp.Symbol) -> PathwiseFormulas:
     return PathwiseFormulas(
         {tangent(z, parameter): _tidy(slope) for z, slope in draws.items() if slope != 0},
         {found.tangents[x]: _tidy(slope) for x, slope in found.start.items()},
-        {found.tangents[x]: slope for x, slope in found.next.items()},
+        {found.tangents[x]: _tidy(slope) for x, slope in found.next.items()},
         {key: _tidy(slope) for key, (value, slope) in parts.items() if not value.is_number},
     )
 

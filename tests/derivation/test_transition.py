@@ -51,7 +51,7 @@ CHAINS = [
     (("Z = Exponential(mean=theta)", "Root(y + y**1.5 - X - Z, y)", HALF_LINE), [1], [[(0.7, 1.3)]]),
     (("Z = Normal(mean=theta, sd=1)", "X*exp(Z/2)", "(0, oo)", 1), [2], [[(1, 3)]]),
     (("Z = Normal(mean=theta, sd=1)", "X/2 + Z**2"), [1], [[(0.6, 2)]]),
-    (("Z = Normal(mean=theta, sd=1)", "tanh(X + Z**3/50)"), [0.2], [[(0.15, 0.4)]]),
+    (("Z = Normal(mean=-1 - theta, sd=0.3)", "tanh(X + Z**3/10)"), [0.2], [[(-0.4, 0)]]),
     (("Z = Laplace(theta, 1)", "Abs(X + Z)"), [0.2], [[(0.1, 2)]]),
     (("Y = Normal(mean=0, sd=theta); Z = Normal(mean=theta, sd=1)", "X/2 + Y - 2*Z"), [1], [[(-2, 1)]]),
     (("Y = Cauchy(theta, 1); Z = Cauchy(0, theta)", "X + Y - 2*Z"), [1], [[(-2, 1)]]),
