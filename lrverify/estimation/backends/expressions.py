@@ -36,6 +36,10 @@ def _either(one: Value, other: Value) -> Value:
     return (one | other) & ~(one & other)
 
 
+def _if_then_else(test: Value, if_true: Value, if_false: Value) -> Value:
+    return (test & if_true) | (~test & if_false)
+
+
 _INSTRUCTIONS = {
     **{getattr(sp, name): name for name in ("exp", "log", "sin", "cos", "tan", "tanh", "atan", "floor", "sign")},
     sp.Abs: "abs",
@@ -78,7 +82,7 @@ _CONNECTIVES: dict[type, Callable[..., Value]] = {
     sp.Or: lambda *values: _combined(operator.or_, values),
     sp.Xor: lambda *values: _combined(_either, values),
     sp.Not: operator.invert,
-    sp.ITE: lambda test, a, b: (test & a) | (~test & b),
+    sp.ITE: _if_then_else,
 }
 
 
