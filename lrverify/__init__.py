@@ -10,6 +10,7 @@ from typing import Any
 __version__ = "0.1.0"
 
 _PUBLIC = {
+    "verdicts.check": ["check"],
     "distributions.registry": [
         *("Distribution", "Support", "ClosedForm", "Bernoulli", "Beta", "Binomial", "Categorical", "Cauchy"),
         *("Density", "Exponential", "Gamma", "Geometric", "Gumbel", "Laplace", "LogNormal", "Logistic", "Mixture"),

@@ -155,6 +155,10 @@ class Ledger:
 
         return self.choose("boxes.patches", verify, condition, region, effort)
 
+    def witnessed(self, condition: sp.Basic, box: Region) -> bool:
+        """Whether the condition holds on a small box, and not just for want of a value there."""
+        return self.proves(condition, box, 20) and _has_values(sp.sympify(condition, strict=True), box)
+
     def _holds_on_part(self, condition: sp.Basic, region: Region, part: Region) -> bool:
         whole = sp.And(condition, *region.given)
         if part.given or not {*region, *symbols_in(whole)} <= set(part):
@@ -166,7 +170,7 @@ class Ledger:
                 return False
             if (side.integer and not span.point) or (span.integer and not side.integer):
                 return False
-        return self.proves(whole, part, 20) and _has_values(whole, part)
+        return self.witnessed(whole, part)
 
 
 def _ends(span: Span) -> tuple[Any, ...]:

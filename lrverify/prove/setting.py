@@ -40,6 +40,7 @@ class Setting:
     states: Region
     reached: Region
     moments: tuple[int, ...] = (1, 2)  # the k of L'Ecuyer's conditions that the user asked for
+    warnings: tuple[str, ...] = ()
     memory: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     def with_noise(self, region: Region, laws: Mapping[sp.Symbol, Distribution] | None = None) -> Region:

@@ -1,0 +1,139 @@
+"""Boxes that the state never leaves, by induction over the steps."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import sympy as sp
+
+from lrverify.model.recursion import Domain, Recursion
+from lrverify.prove.ledger import Ledger
+from lrverify.prove.region import Region, Span
+from lrverify.prove.supports import hull_of, with_draws
+from lrverify.symbolic.algebra import integer_valued, negation, symbols_in
+
+_EFFORT = 40
+_MOST_CONSTANTS = 8
+
+
+def in_domain(domain: Domain, value: sp.Expr) -> sp.Basic:
+    """That the value lies between the ends of the domain."""
+    above = sp.true if domain.low.is_infinite else (sp.Gt if domain.low_open else sp.Ge)(value, domain.low)
+    below = sp.true if domain.high.is_infinite else (sp.Lt if domain.high_open else sp.Le)(value, domain.high)
+    return sp.And(above, below)
+
+
+def whole_on(value: sp.Expr, region: Region) -> bool:
+    return integer_valued(value, {name for name, span in region.items() if span.integer})
+
+
+class Induction:
+    """Proves that a set holds the start and each later state from which a step is taken, for `theta` in a box."""
+
+    def __init__(self, ledger: Ledger, recursion: Recursion, theta: Region):
+        self._ledger, self._recursion, self._theta = ledger, recursion, theta
+        self._beginning = with_draws(ledger, theta, recursion.start_noise)
+        self._stops = sp.false if recursion.until is None else recursion.after_step(recursion.until)
+
+    def step(self, states: Region) -> Region:
+        return with_draws(self._ledger, self._theta & states, self._recursion.noise)
+
+    def keeps_domain(self, name: sp.Symbol, states: Region) -> bool:
+        """Whether the start, and the step from any of `states`, lie in the declared domain of a state."""
+        domain, recursion = self._recursion.domain[name], self._recursion
+        return all(
+            self._ledger.proves(in_domain(domain, value), region) and (not domain.integer or whole_on(value, region))
+            for value, region in ((recursion.start[name], self._beginning), (recursion.next[name], self.step(states)))
+        )
+
+    def states(self) -> Region:
+        """The declared domains if they are invariant, with the sides that they leave open narrowed where possible."""
+        recursion = self._recursion
+        outer = self._declared()
+        if not all(self.keeps_domain(name, self._running(outer)) for name in recursion.domain):
+            outer = Region({name: Span() for name in recursion.states})
+        outer = self._running(self._with_integers(outer))
+        ladders = {(name, way): self._ladder(name, way, outer) for name in recursion.states for way in (-1, 1)}
+        while True:
+            box = outer
+            for (name, _), ladder in ladders.items():
+                box &= {name: ladder[0]} if ladder else {}
+            step = self.step(box)
+            broken = [key for key, ladder in ladders.items() if ladder and not self._kept(key[0], ladder[0], step)]
+            if not broken:
+                return box
+            for key in broken:
+                del ladders[key][0]
+
+    def reached(self, states: Region) -> Region:
+        """A box that also holds the state at which a stopped chain ends."""
+        if self._recursion.until is None:
+            return states
+        step, spans = self.step(states), {}
+        for name, value in self._recursion.next.items():
+            after = self._ledger.enclose(value, step) or Span()
+            spans[name] = states[name] | replace(after, integer=whole_on(value, step))
+            if name in self._recursion.domain and self.keeps_domain(name, states):
+                spans[name] &= self._declared()[name]
+        return Region(spans)
+
+    def _declared(self) -> Region:
+        region = Region({name: Span() for name in self._recursion.states})
+        for name, domain in self._recursion.domain.items():
+            hull = hull_of(self._ledger, self._theta, domain.low, domain.high)
+            exact = all(end.is_Rational or end.is_infinite for end in (domain.low, domain.high))
+            region &= {name: Span(hull.low, hull.high, domain.low_open, domain.high_open, domain.integer)}
+            region = region if exact else region.where(in_domain(domain, name))
+        return region
+
+    def _running(self, states: Region) -> Region:
+        """No step is taken from a state that stops the chain, unless the chain starts there."""
+        until = self._recursion.until
+        if until is None or symbols_in(until) & set(self._recursion.noise):
+            return states
+        at_start = negation(until).xreplace(dict(self._recursion.start))
+        return states.where(negation(until)) if self._ledger.proves(at_start, self._beginning, _EFFORT) else states
+
+    def _with_integers(self, outer: Region) -> Region:
+        recursion = self._recursion
+        whole = [name for name in recursion.states if whole_on(recursion.start[name], self._beginning)]
+        while True:
+            box = outer & {name: Span(integer=True) for name in whole}
+            step = self.step(box)
+            kept = [name for name in whole if whole_on(recursion.next[name], step)]
+            if kept == whole:
+                return box
+            whole = kept
+
+    def _kept(self, name: sp.Symbol, bound: Span, step: Region) -> bool:
+        return self._ledger.proves(sp.Or(bound.condition(self._recursion.next[name]), self._stops), step, _EFFORT)
+
+    def _ladder(self, name: sp.Symbol, way: int, outer: Region) -> list[Span]:
+        """Half-lines that hold the start and might be invariant, the tightest first."""
+        side, recursion = outer[name], self._recursion
+        end = way * (side.high if way > 0 else side.low)
+        start = self._ledger.enclose(way * recursion.start[name], self._beginning)
+        if start is None or (end.is_Rational and recursion.until is None):
+            return []
+        # Zero is the natural floor of a quantity, and reads better in a proof than a tighter one.
+        levels = {sp.S.Zero} if start.high <= 0 and recursion.until is None else {start.high}
+        levels |= {level for level in _levels(recursion, side.integer) if level >= max(levels)}
+        ends = [(level, is_open) for level in sorted(levels) for is_open in (True, False) if level == 0 or not is_open]
+        uppers = [Span(-sp.oo, level, True, is_open) for level, is_open in ends if level < end]
+        ladder = [s if way > 0 else Span(-s.high, sp.oo, s.high_open) for s in uppers if start.within(s)]
+        first = outer & _start_box(self._ledger, recursion.start, self._beginning)
+        return ladder if ladder and self._kept(name, ladder[-1], self.step(first)) else []
+
+
+def _start_box(ledger: Ledger, start: Mapping[sp.Symbol, sp.Expr], beginning: Region) -> Region:
+    return Region({name: ledger.enclose(value, beginning) or Span() for name, value in start.items()})
+
+
+def _levels(recursion: Recursion, whole: bool) -> set[sp.Rational]:
+    """Where a bound is likely: at or beside a number that the model mentions, or at a round number."""
+    ends = [end for domain in recursion.domain.values() for end in (domain.low, domain.high)]
+    ends += [end for law in recursion.noise.values() for end in (law.support().low, law.support().high)]
+    parts = [*recursion.next.values(), *ends, *([] if recursion.until is None else [recursion.until])]
+    sizes = sorted({abs(number) for part in parts for number in part.atoms(sp.Rational)})[-_MOST_CONSTANTS:]
+    sizes += [size - 1 for size in sizes if whole and recursion.until is not None]
+    sizes += [sp.S.Zero, sp.S.One, sp.Integer(10), sp.Integer(1000)]
+    return {sign * size for size in sizes for sign in (1, -1)}
