@@ -11,6 +11,9 @@ __version__ = "0.1.0"
 
 _PUBLIC = {
     "verdicts.check": ["check"],
+    "verdicts.recheck": ["Recheck", "recheck"],
+    "verdicts.region": ["Regions", "region"],
+    "verdicts.result": ["CheckResult", "Condition", "Verdict"],
     "distributions.registry": [
         *("Distribution", "Support", "ClosedForm", "Bernoulli", "Beta", "Binomial", "Categorical", "Cauchy"),
         *("Density", "Exponential", "Gamma", "Geometric", "Gumbel", "Laplace", "LogNormal", "Logistic", "Mixture"),

@@ -86,3 +86,9 @@ class CheckResult:
             "warnings": list(self.warnings),
             "seconds": self.seconds,
         }
+
+    def certificate(self) -> dict[str, Any]:
+        """The proofs as JSON data, which `lrverify.recheck` verifies without searching."""
+        from lrverify.verdicts.certificate import certificate_of
+
+        return certificate_of(self)
