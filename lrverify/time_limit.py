@@ -1,6 +1,7 @@
-"""Stops Python code that runs too long, in any thread and on any operating system.
+"""A time limit that holds in a notebook, in a thread and on any operating system.
 
-sympy can stay in one call for ever, so checking a clock between calls is not enough.
+Signals reach only the main thread of a Unix process, so the work runs in a thread of its own, in which
+an exception is raised when its time is up.
 """
 
 import ctypes
@@ -10,34 +11,40 @@ from collections.abc import Callable
 from typing import TypeVar
 
 Result = TypeVar("Result")
-_REPEAT_SECONDS = 0.1
+_GRACE = 0.2
 
 
-def within(seconds: float, work: Callable[[], Result], clock: Callable[[], float] = time.monotonic) -> Result:
-    """The result of `work()`, or `TimeoutError` once `clock` has advanced by `seconds`. Limits may nest."""
+class OutOfTime(BaseException):
+    """Not an `Exception`, so that no rule mistakes it for a failure of its own."""
 
-    class Stop(BaseException):
-        """This call's own class, which neither `except Exception` nor an inner limit swallows."""
 
-    end, worker = clock() + seconds, ctypes.c_ulong(threading.get_ident())
-    finished = threading.Event()
-    running = [True]
+def within(seconds: float, work: Callable[[], Result]) -> Result:
+    """The result of the work, or `OutOfTime`."""
+    if seconds <= 0:
+        raise OutOfTime
+    results: list[Result] = []
+    errors: list[BaseException] = []
 
-    def watch() -> None:
-        # Repeated, because Python drops an exception that lands in a finaliser.
-        while not finished.wait(min(max(end - clock(), _REPEAT_SECONDS), 3600)):
-            if clock() >= end and running[0]:
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(Stop))
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    try:
+    def run() -> None:
         try:
-            watcher.start()
-            return work()
-        finally:
-            running[0] = False
-            finished.set()
-            watcher.join()  # a Stop that was already on its way lands here at the latest
-    except Stop:
-        finished.set()
-        raise TimeoutError(f"no result after {seconds} seconds") from None
+            results.append(work())
+        except BaseException as error:
+            errors.append(error)
+
+    worker = threading.Thread(target=run, daemon=True, name="lrverify")
+    worker.start()
+    try:
+        worker.join(min(seconds, threading.TIMEOUT_MAX))
+    finally:
+        _stop(worker)
+    if results:
+        return results[0]
+    raise errors[0] if errors else OutOfTime
+
+
+def _stop(worker: threading.Thread) -> None:
+    """A thread that is inside compiled code is left to end when it returns to Python."""
+    deadline = time.monotonic() + _GRACE
+    while worker.is_alive() and time.monotonic() < deadline:
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(worker.ident or 0), ctypes.py_object(OutOfTime))
+        worker.join(_GRACE / 4)

@@ -129,7 +129,7 @@ def command_line() -> argparse.ArgumentParser:
 def _own_options(command: dict[str, Any], method: dict[str, Any]) -> None:
     add = command["check"].add_argument
     add("--method", action="append", **method, help=f"{', '.join(METHODS)}; may be repeated (default: all)")
-    add("--moment", action="append", type=_whole(1, 100), metavar="K", help="also test L'Ecuyer's A1(K) to A3(K)")
+    add("--moment", action="append", type=_whole(1, 1000), metavar="K", help="also test L'Ecuyer's A1(K) to A3(K)")
     add("--certificate", metavar="FILE", help="write the proofs as JSON, for `lrverify recheck`")
 
     add = command["report"].add_argument
@@ -149,7 +149,9 @@ def _own_options(command: dict[str, Any], method: dict[str, Any]) -> None:
 
     for name in ("region", "sweep"):
         command[name].add_argument("--parameter", metavar="P", help="needed if the model has several")
-    command["recheck"].add_argument("file", metavar="FILE", help="written by `lrverify check --certificate`")
+    add = command["recheck"].add_argument
+    add("file", metavar="FILE", help="written by `lrverify check --certificate`")
+    add("--budget", type=_positive, default=300.0, metavar="SECONDS", help="time to verify it in (default: 300)")
     add = command["new"].add_argument
     add("file", metavar="FILE", nargs="?", default="model.toml", help="must not exist yet (default: model.toml)")
     add("--from", dest="bundled", metavar="NAME", help="copy this bundled model instead")

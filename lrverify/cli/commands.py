@@ -67,9 +67,8 @@ def _derive(model: Any, options: Namespace) -> Outcome:
 
 
 def _check(model: Any, options: Namespace) -> Outcome:
-    moments = tuple(sorted({1, 2, *(options.moment or ())}))
     with waiting("proving", options.budget):
-        result = lv.check(model, method=options.method, budget=options.budget, moments=moments)
+        result = lv.check(model, method=options.method, budget=options.budget, moments=options.moment or ())
         if options.certificate:
             write_whole(options.certificate, json.dumps(result.certificate()) + "\n")
     return _shown(result, any(method.verdict == "valid" for method in result.methods.values()))
@@ -113,8 +112,8 @@ def _region(model: Any, options: Namespace) -> Outcome:
 
 
 def _recheck(options: Namespace) -> Outcome:
-    with waiting("rechecking"):
-        result = lv.recheck(options.file)
+    with waiting("rechecking", options.budget):
+        result = lv.recheck(options.file, budget=options.budget)
     return _shown(result, result.verified)
 
 

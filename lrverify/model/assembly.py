@@ -1,6 +1,5 @@
 """From a document to the parts of a model and its normal form, checking what each entry may mention."""
 
-import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +15,7 @@ from lrverify.model.parts import Parameter
 from lrverify.model.recursion import Domain, Recursion
 from lrverify.symbolic.functions import symbol
 from lrverify.symbolic.printing import plain
-from lrverify.time_limit import within
+from lrverify.time_limit import OutOfTime, within
 
 _STEP = ("parameters", "state", "noise")
 _STATE = ("parameters", "state")
@@ -36,8 +35,8 @@ class Assembly:
 def assemble(document: Document) -> Assembly:
     entries = Entries(document)
     try:
-        return within(limits.SECONDS, lambda: _assemble(document, entries), time.process_time)
-    except TimeoutError:
+        return within(limits.SECONDS, lambda: _assemble(document, entries))
+    except OutOfTime:
         cause = f"the expressions take over {limits.SECONDS} seconds to build. Simplify this one."
         raise ModelError(cause, entries.reading) from None
 

@@ -13,4 +13,4 @@ DIGITS = 2_000  # in the numerator or denominator of a number
 EXPONENT = 100_000
 STEPS = 10**9
 ENTRIES = {"parameters": 200, "state": 200, "noise": 500, "constants": 2_000, "let": 2_000}
-SECONDS = 20  # of processor time to build all the expressions
+SECONDS = 30  # to build all the expressions

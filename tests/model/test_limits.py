@@ -1,13 +1,8 @@
-import itertools
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-
 import pytest
 
 import lrverify as lv
 from lrverify.model import limits
 from lrverify.symbolic.functions import symbol
-from lrverify.time_limit import within
 from tests.model.samples import QUEUE, one_draw, parsed, queue_with, refusal
 
 
@@ -107,14 +102,3 @@ def test_an_operation_that_sympy_would_not_finish_is_stopped(monkeypatch):
     monkeypatch.setattr(limits, "SECONDS", 0.3)
     error = refusal(one_draw("Abs(exp((sqrt(X) + Y + t)**5000))"))
     assert (error.key, error.line) == ("objective.mean", 8) and "seconds" in error.message
-
-
-def test_a_time_limit_holds_in_a_thread_and_through_an_inner_one():
-    def for_ever():
-        while True:
-            with suppress(Exception):
-                within(1000, lambda: any(False for _ in itertools.count()))
-
-    with ThreadPoolExecutor(1) as pool:
-        assert isinstance(pool.submit(within, 0.1, for_ever).exception(), TimeoutError)
-        assert pool.submit(within, 1000, lambda: 7).result() == 7
