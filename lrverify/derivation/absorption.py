@@ -11,7 +11,7 @@ from functools import lru_cache
 import sympy as sp
 
 from lrverify.derivation.kernel.facts import Facts, NoFormula
-from lrverify.derivation.state_form import bystanders, state_form, stopping_indicator
+from lrverify.derivation.state_form import bystanders, movers, state_form, stopping_indicator
 from lrverify.derivation.transition import behind, primed, transition
 from lrverify.distributions.base import Distribution
 from lrverify.distributions.formulas import exponential_of, log
@@ -31,7 +31,7 @@ from lrverify.distributions.registry import (
 from lrverify.model.recursion import Recursion
 from lrverify.symbolic.algebra import factored
 from lrverify.symbolic.functions import Root, symbol
-from lrverify.symbolic.linear import affine, spread
+from lrverify.symbolic.linear import affine, affine_parts, spread
 
 Symbols = frozenset[sp.Symbol]
 
@@ -46,13 +46,6 @@ class Absorbed:
     recursion: Recursion
     side_conditions: tuple[sp.Basic, ...] = ()
     draws: tuple[sp.Symbol, ...] = ()
-
-
-def movers(recursion: Recursion) -> Symbols:
-    """What must leave `next`: the parameters and, if they set the start of a finite horizon, the states."""
-    parameters = frozenset(recursion.parameters)
-    started = any(value.free_symbols & parameters for value in recursion.start.values())
-    return parameters | frozenset(recursion.states if started and recursion.horizon != "steady" else ())
 
 
 def affine_image(law: Distribution, shift: sp.Expr, stretch: sp.Expr) -> Distribution:
@@ -74,18 +67,6 @@ def affine_image(law: Distribution, shift: sp.Expr, stretch: sp.Expr) -> Distrib
     z, support = symbol("z#image"), law.support()
     low, high = (end if end.is_infinite else shift + stretch * end for end in (support.low, support.high))
     return Density(law.density((z - shift) / stretch) / stretch, z, low, high)
-
-
-def _lines(node: sp.Basic, z: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-    """The largest parts of an expression that are affine in z."""
-    if z not in node.free_symbols:
-        return
-    if isinstance(node, sp.Rel):
-        node = node.lhs - node.rhs
-    if (line := affine(node, z)) is not None:
-        yield line
-    else:
-        yield from (line for argument in node.args for line in _lines(argument, z))
 
 
 def _rewritten(node: sp.Basic, z: sp.Symbol, shift: sp.Expr, stretch: sp.Expr) -> sp.Basic:
@@ -132,7 +113,9 @@ def _changes(recursion: Recursion, moving: Symbols) -> Iterator[Absorbed]:
     """The affine changes of one draw that leave fewer mentions of the moving symbols in `next`."""
     bound = {root.unknown for value in recursion.next.values() for root in value.atoms(Root)}
     for z in (z for z, law in recursion.noise.items() if law.continuous):
-        for offset, slope in dict.fromkeys(line for value in recursion.next.values() for line in _lines(value, z)):
+        for offset, slope in dict.fromkeys(
+            line for value in recursion.next.values() for line in affine_parts(value, z)
+        ):
             moved = sp.Add(*(term for term in sp.Add.make_args(spread(offset)) if term.free_symbols & moving))
             factors = (factor for factor in sp.Mul.make_args(slope) if factor.free_symbols & moving)
             size = slope if moved != 0 and not slope.is_number else sp.Mul(*factors)

@@ -27,9 +27,16 @@ class StateForm:
     side_conditions: tuple[sp.Basic, ...] = ()
 
 
+def movers(recursion: Recursion) -> frozenset[sp.Symbol]:
+    """What must leave `next`: the parameters and, if they set the start of a finite horizon, the states."""
+    parameters = frozenset(recursion.parameters)
+    started = any(value.free_symbols & parameters for value in recursion.start.values())
+    return parameters | frozenset(recursion.states if started and recursion.horizon != "steady" else ())
+
+
 def bystanders(recursion: Recursion) -> set[sp.Symbol]:
     """The draws that, given the state, owe nothing to the parameters or to the draws that move the state."""
-    tainted = {*recursion.parameters, *behind(recursion, recursion.next.values())}
+    tainted = {*movers(recursion), *behind(recursion, recursion.next.values())}
     for z, law in recursion.noise.items():
         tainted |= {z} if law.free_symbols & tainted else set()
     return set(recursion.noise) - tainted

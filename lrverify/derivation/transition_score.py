@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from lrverify.derivation.absorption import absorbed, movers
-from lrverify.derivation.state_form import state_form
+from lrverify.derivation.absorption import absorbed
+from lrverify.derivation.state_form import movers, state_form
 from lrverify.derivation.transition import Transition, behind, obstacle, primed, transition
 from lrverify.distributions.registry import Categorical
 from lrverify.errors import LrverifyError

@@ -53,3 +53,5 @@ __all__ = [
     "Uniform",
     "Weibull",
 ]
+
+BUILT_IN = frozenset(family for family in FAMILIES.values() if family.__module__.startswith("lrverify."))

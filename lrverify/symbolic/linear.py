@@ -1,5 +1,6 @@
 """Sums and products, read by their form."""
 
+from collections.abc import Iterator
 from itertools import product
 
 import sympy as sp
@@ -17,9 +18,8 @@ def spread(expression: sp.Expr) -> sp.Expr:
 
 def cancelled(expression: sp.Basic) -> sp.Basic:
     """The expression with each sum spread where that shortens it. A relation comes to compare with 0."""
-    if isinstance(expression, sp.Rel):
-        return expression.func(cancelled(expression.lhs - expression.rhs), 0)
-    return expression.replace(lambda node: node.is_Add, lambda total: min(total, spread(total), key=sp.count_ops))
+    compared = expression.replace(lambda node: node.is_Relational, lambda node: node.func(node.lhs - node.rhs, 0))
+    return compared.replace(lambda node: node.is_Add, lambda total: min(total, spread(total), key=sp.count_ops))
 
 
 def affine(expression: sp.Basic, z: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
@@ -37,3 +37,15 @@ def affine(expression: sp.Basic, z: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None
         if not isinstance(varying, sp.Mul) and (part := affine(varying, z)) is not None:
             return constant * part[0], constant * part[1]
     return None
+
+
+def affine_parts(node: sp.Basic, z: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """The largest parts of an expression that are affine in z."""
+    if z not in node.free_symbols:
+        return
+    if isinstance(node, sp.Rel):
+        node = node.lhs - node.rhs
+    if (line := affine(node, z)) is not None:
+        yield line
+    else:
+        yield from (line for argument in node.args for line in affine_parts(argument, z))
