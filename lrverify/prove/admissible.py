@@ -44,7 +44,9 @@ def admit(recursion: Recursion, ledger: Ledger, moments: tuple[int, ...] = (1, 2
             return replace(setting, warnings=warnings, memory={})
     doubts = doubts or [say("the noise laws must be admissible at simulate_at")]
     advice = "A narrower range, or a domain for each state, may help."
-    return unknown(say("The model could not be proved well defined ({doubt}). {advice}", doubt=doubts[0], advice=advice))
+    return unknown(
+        say("The model could not be proved well defined ({doubt}). {advice}", doubt=doubts[0], advice=advice)
+    )
 
 
 def _region(setting: Setting, needed: Obligation) -> Region:

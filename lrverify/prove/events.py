@@ -6,11 +6,12 @@ law (the law itself, unless it is a mixture) has a positive density; `("at", val
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from lrverify.distributions.base import Distribution
+from lrverify.model.recursion import Recursion
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.region import Region, Span
 from lrverify.symbolic.functions import symbol
@@ -20,14 +21,15 @@ Choice = tuple[str, Span | sp.Expr, int]
 
 @dataclass(frozen=True)
 class Event:
-    """The variables in `spans` range over a box, and the draws in `values` are functions of them.
+    """The variables in `spans` range over a box, and `values` are functions of them.
 
-    On the region given to `event`, the joint density of those variables is at least exp(`log_density`).
+    Wherever `possible` holds, the joint density of those variables and atoms is at least exp(`log_density`) > 0.
     """
 
     spans: Region
     values: Mapping[sp.Symbol, sp.Expr]
     log_density: sp.Expr
+    possible: tuple[sp.Basic, ...]
 
     def of(self, expression: sp.Basic) -> sp.Basic:
         return expression.xreplace(dict(self.values))
@@ -36,17 +38,23 @@ class Event:
     def volume(self) -> sp.Rational:
         return sp.prod((span.high - span.low for span in self.spans.values()), sp.S.One)
 
+    def possible_on(self, ledger: Ledger, region: Region) -> bool:
+        return all(ledger.proves(condition, region & self.spans, 40) for condition in self.possible)
+
 
 def event(
     ledger: Ledger, region: Region, laws: Mapping[sp.Symbol, Distribution], choices: Sequence[Choice], tag: str = ""
 ) -> Event | None:
-    """The event, if it is proved to have positive probability at every point of the region.
+    """The event, if it is proved to have positive probability at every point of the region."""
+    found = named_event(laws, choices, tag)
+    return found if found is not None and found.possible_on(ledger, region) else None
 
-    `tag` is added to the names of its variables, to tell the steps of a path apart.
-    """
+
+def named_event(laws: Mapping[sp.Symbol, Distribution], choices: Sequence[Choice], tag: str = "") -> Event | None:
+    """The event whose `values` are the draws. `tag` ends the names of its variables, to tell steps apart."""
     if len(choices) != len(laws):
         return None
-    spans, values, log_density = Region(), {}, sp.S.Zero
+    spans, values, log_density, conditions = Region(), {}, sp.S.Zero, []
     for (z, whole_law), (kind, where, index) in zip(laws.items(), choices):
         weight, law = (sp.S.One, whole_law) if kind == "level" else whole_law.parts()[index]
         if kind == "at" and isinstance(where, sp.Expr) and law.discrete:
@@ -60,11 +68,34 @@ def event(
             possible, log_term = (sp.And(name > 0, name < 1), sp.S.Zero) if kind == "level" else _inside(law, name)
         else:
             return None
-        if not ledger.proves(sp.And(possible, weight > 0).xreplace(values), region & spans, 40):
-            return None
+        conditions.append(sp.And(possible, weight > 0).xreplace(values))
         log_density += (log_term + sp.log(weight)).xreplace(values)
         values[z] = value.xreplace(values)
-    return Event(spans, values, log_density)
+    return Event(spans, values, log_density, tuple(conditions))
+
+
+def route_event(recursion: Recursion, route: Sequence[Sequence[Choice]]) -> Event | None:
+    """The event of several steps in a row, whose `values` are the last state as a function of the first."""
+    whole = Event(Region(), {x: x for x in recursion.states}, sp.S.Zero, ())
+    for number, choices in enumerate(route, 1):
+        step = named_event(recursion.noise, choices, f"#{number}")
+        if step is None:
+            return None
+        whole = Event(
+            whole.spans & step.spans,
+            {x: whole.of(step.of(value)) for x, value in recursion.next.items()},
+            whole.log_density + whole.of(step.log_density),
+            (*whole.possible, *map(whole.of, step.possible)),
+        )
+    return whole
+
+
+def driving(recursion: Recursion) -> Recursion:
+    """The chain alone: without the draws, such as holding times, that the next state does not depend on."""
+    needed = set().union(*(value.free_symbols for value in recursion.next.values()))
+    for z, law in reversed(list(recursion.noise.items())):
+        needed |= law.free_symbols if z in needed else set()
+    return replace(recursion, noise={z: law for z, law in recursion.noise.items() if z in needed})
 
 
 def _inside(law: Distribution, z: sp.Symbol) -> tuple[sp.Basic, sp.Expr]:
@@ -80,4 +111,6 @@ def _atom(law: Distribution, value: sp.Expr) -> tuple[sp.Basic, sp.Expr]:
     if not value.is_Integer or not ends.integer:
         return sp.false, sp.S.Zero
     mass = law.density(value)
-    return sp.false if mass.has(sp.nan, sp.zoo) else sp.And(value >= ends.low, value <= ends.high, mass > 0), sp.log(mass)
+    return sp.false if mass.has(sp.nan, sp.zoo) else sp.And(value >= ends.low, value <= ends.high, mass > 0), sp.log(
+        mass
+    )

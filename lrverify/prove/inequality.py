@@ -103,6 +103,8 @@ class Goal:
         for node in self._switches():
             if isinstance(node, BRANCHING):
                 found += [(node, value) for value, condition in branches(node) if self.on.truth(condition)][:1]
+            elif integer_valued(node.args[0], self.integers):
+                found.append((node, node.args[0]))
             elif (value := self.on.attempt(node)) is not None and value.point:
                 found.append((node, exact_number(value.low)))
         sides = ((name, self.on.box.get(name, EVERYTHING)) for name in self.symbols)

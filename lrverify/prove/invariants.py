@@ -9,7 +9,7 @@ from lrverify.model.recursion import Domain, Recursion
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.region import Region, Span
 from lrverify.prove.supports import hull_of, with_draws
-from lrverify.symbolic.algebra import integer_valued, negation, symbols_in
+from lrverify.symbolic.algebra import as_fraction, integer_valued, negation, symbols_in
 
 _EFFORT = 40
 _MOST_CONSTANTS = 8
@@ -51,7 +51,7 @@ class Induction:
         outer = self._declared()
         if not all(self.keeps_domain(name, self._running(outer)) for name in recursion.domain):
             outer = Region({name: Span() for name in recursion.states})
-        outer = self._running(self._with_integers(outer))
+        outer = self._running(self._with_totals(self._with_integers(outer)))
         ladders = {(name, way): self._ladder(name, way, outer) for name in recursion.states for way in (-1, 1)}
         while True:
             box = outer
@@ -103,6 +103,25 @@ class Induction:
             if kept == whole:
                 return box
             whole = kept
+
+    def _with_totals(self, outer: Region) -> Region:
+        """Adds each weighted sum of states that no step changes, and the bounds that it puts on non-negative terms."""
+        recursion = self._recursion
+        changes = [as_fraction(recursion.next[x] - x) for x in recursion.states]
+        if len(changes) < 2 or any(not bottom.is_Rational for _, bottom in changes):
+            return outer
+        rows = [(top / bottom).as_coefficients_dict() for top, bottom in changes]
+        terms = dict.fromkeys(term for row in rows for term in row)
+        for weights in sp.Matrix([[row.get(term, 0) for row in rows] for term in terms]).nullspace():
+            total = sp.Add(*(weight * x for weight, x in zip(weights, recursion.states)))
+            first = total.xreplace(dict(recursion.start))
+            if not first.is_Rational:
+                continue
+            outer = outer.where(sp.Eq(total, first))
+            for weight, x in zip(weights, recursion.states):
+                limits = self._ledger.enclose((first - total) / weight + x, outer) if weight else None
+                outer &= {x: limits} if limits else {}
+        return outer
 
     def _kept(self, name: sp.Symbol, bound: Span, step: Region) -> bool:
         return self._ledger.proves(sp.Or(bound.condition(self._recursion.next[name]), self._stops), step, _EFFORT)

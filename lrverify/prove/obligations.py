@@ -44,7 +44,9 @@ def obligations(recursion: Recursion) -> Iterator[Obligation]:
     for name, value in recursion.next.items():
         yield from real_valued(f"state.{name}.next", value)
     running = "steady" if recursion.horizon == "steady" else "running"
-    yield from real_valued(f"objective.{running}" if recursion.states or running == "steady" else "objective", recursion.running)
+    yield from real_valued(
+        f"objective.{running}" if recursion.states or running == "steady" else "objective", recursion.running
+    )
     yield from real_valued("objective.per", recursion.per)
     stops = sp.true if recursion.until is None else recursion.after_step(recursion.until)
     yield from real_valued("objective.until", stops)

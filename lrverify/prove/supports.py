@@ -32,11 +32,19 @@ def hull_of(ledger: Ledger, region: Region, low: sp.Expr, high: sp.Expr) -> Span
 def _support(ledger: Ledger, region: Region, z: sp.Symbol, law: Distribution) -> tuple[Span, sp.Basic]:
     atoms, parts = law.atoms(), law.parts()
     if atoms is not None:
-        whole = all(integer_valued(value, {name for name, span in region.items() if span.integer}) for value, _ in atoms)
+        whole = all(
+            integer_valued(value, {name for name, span in region.items() if span.integer}) for value, _ in atoms
+        )
         span = _union([hull_of(ledger, region, value, value) for value, _ in atoms]) & Span(integer=whole)
         sure = [ledger.positive(mass, region, 20) for _, mass in atoms]
         values = {value for value, _ in atoms}
-        if whole and all(sure) and span.bounded and all(v.is_Integer for v in values) and len(values) > span.high - span.low:
+        if (
+            whole
+            and all(sure)
+            and span.bounded
+            and all(v.is_Integer for v in values)
+            and len(values) > span.high - span.low
+        ):
             return span, sp.true
         return span, sp.Or(*(sp.And(sp.Eq(z, v), positive or mass > 0) for (v, mass), positive in zip(atoms, sure)))
     if len(parts) > 1 or parts[0][1] is not law:

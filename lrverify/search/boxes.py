@@ -197,7 +197,11 @@ def upper_bounds(expression: sp.Expr, region: Region, digits: int) -> Iterator[s
         for child in goal.cut(name, _cut_point(goal, name)):
             half = child.with_whole_ends(child.on)
             if half is not None and not any(half.truth(given) is False for given in region.given):
-                top = math.inf if (v := half.attempt(expression)) is None else float(max(min(v.high, 10**300), -(10**300)))
+                top = (
+                    math.inf
+                    if (v := half.attempt(expression)) is None
+                    else float(max(min(v.high, 10**300), -(10**300)))
+                )
                 heapq.heappush(waiting, (-top, next(order), half, cuts + Counter([name])))
     if best is not None:
         seen = exact_number(best)

@@ -53,7 +53,10 @@ def candidates(
         for index, (weight, law) in enumerate(parts):
             value, atom, rarity = _of_law(law, z, known, rows, rng, wild)
             mine = found.parts[z] == index
-            found.values[z], found.atoms[z] = np.where(mine, value, found.values[z]), np.where(mine, atom, found.atoms[z])
+            found.values[z], found.atoms[z] = (
+                np.where(mine, value, found.values[z]),
+                np.where(mine, atom, found.atoms[z]),
+            )
             found.rarity = found.rarity + np.where(mine, np.where(evaluate(weight, known) > 0, rarity, np.inf), 0)
     return found
 
@@ -69,7 +72,9 @@ def _of_law(
     ends = law.support()
     low, high = evaluate(ends.low, known), evaluate(ends.high, known)
     centre, scale = _usual(law, known)
-    reach = np.where(rng.random(rows) < wild, rng.uniform(-5, 1, rows) + 10 * rng.random(rows) ** 3, rng.normal(0, 0.4, rows))
+    reach = np.where(
+        rng.random(rows) < wild, rng.uniform(-5, 1, rows) + 10 * rng.random(rows) ** 3, rng.normal(0, 0.4, rows)
+    )
     way = rng.choice([-1.0, 1.0], rows)
     with np.errstate(all="ignore"):
         edge = np.where(way < 0, low, high)
@@ -89,7 +94,9 @@ def _usual(law: Distribution, known: Values) -> tuple[Any, Any]:
     ends = law.support()
     low, high = evaluate(ends.low, known), evaluate(ends.high, known)
     with np.errstate(all="ignore"):
-        centre = np.where(np.isfinite(low), np.where(np.isfinite(high), (low + high) / 2, low + 1), np.minimum(high - 1, 0))
+        centre = np.where(
+            np.isfinite(low), np.where(np.isfinite(high), (low + high) / 2, low + 1), np.minimum(high - 1, 0)
+        )
         scale = np.ones_like(centre)
         if first is not None and second is not None and second.finite != sp.false:
             mean = evaluate(first.value, known)

@@ -49,7 +49,11 @@ def _value(node: sp.Basic, known: dict[Any, Any]) -> Any:
 
 def _computed(node: sp.Basic, known: dict[Any, Any]) -> Any:
     if not node.args:
-        return np.bool_(bool(node)) if node in (sp.true, sp.false) else np.float64(node if node.is_extended_real else "nan")
+        return (
+            np.bool_(bool(node))
+            if node in (sp.true, sp.false)
+            else np.float64(node if node.is_extended_real else "nan")
+        )
     if isinstance(node, Root):
         return _root(node, known)
     if isinstance(node, sp.Piecewise):

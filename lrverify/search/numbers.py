@@ -1,24 +1,13 @@
 """Short exact numbers for witnesses, which people will read."""
 
-import math
 from dataclasses import replace
 
 import sympy as sp
 
 from lrverify.prove.region import Span
+from lrverify.symbolic.rounding import round_down, round_up
 
-
-def round_up(value: sp.Rational | float, digits: int) -> sp.Rational:
-    """The least decimal of so many significant digits that is not below the value."""
-    exact = sp.Rational(value)
-    if exact == 0:
-        return exact
-    unit = sp.Integer(10) ** (math.floor(math.log10(abs(exact.p)) - math.log10(exact.q)) - digits + 1)
-    return sp.ceiling(exact / unit) * unit
-
-
-def round_down(value: sp.Rational | float, digits: int) -> sp.Rational:
-    return -round_up(-value, digits)
+__all__ = ["nearest", "outward", "round_down", "round_up"]
 
 
 def nearest(value: float, digits: int) -> sp.Rational:

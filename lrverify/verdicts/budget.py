@@ -1,57 +1,16 @@
-"""A time limit that holds in a notebook, in a thread and on any operating system.
+"""One time limit, shared among the stages of a check."""
 
-Signals reach only the main thread of a Unix process, so the work runs in a thread of its own, in which
-an exception is raised when its time is up.
-"""
-
-import ctypes
-import threading
 import time
 from collections.abc import Callable
 from typing import TypeVar
 
+from lrverify.time_limit import within
+
 Result = TypeVar("Result")
-_GRACE = 0.2
-
-
-class OutOfTime(BaseException):
-    """Not an `Exception`, so that no rule mistakes it for a failure of its own."""
-
-
-def within(seconds: float, work: Callable[[], Result]) -> Result:
-    """The result of the work, or `OutOfTime`."""
-    if seconds <= 0:
-        raise OutOfTime
-    results: list[Result] = []
-    errors: list[BaseException] = []
-
-    def run() -> None:
-        try:
-            results.append(work())
-        except BaseException as error:
-            errors.append(error)
-
-    worker = threading.Thread(target=run, daemon=True, name="lrverify prover")
-    worker.start()
-    try:
-        worker.join(min(seconds, threading.TIMEOUT_MAX))
-    finally:
-        _stop(worker)
-    if results:
-        return results[0]
-    raise errors[0] if errors else OutOfTime
-
-
-def _stop(worker: threading.Thread) -> None:
-    """A thread that is inside compiled code is left to end when it returns to Python."""
-    deadline = time.monotonic() + _GRACE
-    while worker.is_alive() and time.monotonic() < deadline:
-        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(worker.ident or 0), ctypes.py_object(OutOfTime))
-        worker.join(_GRACE / 4)
 
 
 class Budget:
-    """Seconds shared among stages, so that one which never ends cannot take them all."""
+    """A stage gets a share of the time that is left, so one that never ends cannot starve the others."""
 
     def __init__(self, seconds: float):
         self._deadline = time.monotonic() + seconds

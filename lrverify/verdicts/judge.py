@@ -15,7 +15,8 @@ from lrverify.prove.finding import Finding, unknown
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.setting import Setting
 from lrverify.symbolic.prose import Prose, joined, say
-from lrverify.verdicts.budget import Budget, OutOfTime
+from lrverify.time_limit import OutOfTime
+from lrverify.verdicts.budget import Budget
 from lrverify.verdicts.result import CheckResult, Condition, Verdict
 
 _LATE = say("The time budget ran out; a larger one may decide this.")
@@ -69,7 +70,9 @@ def _judged(model: Model, setting: Setting, request: Request, stages: _Stages) -
     verdicts = {}
     for method in request.methods:
         share = 0.5 if len(request.methods) > 1 else 0.9
-        verdicts[method] = stages.run(method, partial(validity, setting, method), share) or Verdict(method, "unknown", _LATE)
+        verdicts[method] = stages.run(method, partial(validity, setting, method), share) or Verdict(
+            method, "unknown", _LATE
+        )
     for method in [m for m in request.methods if verdicts[m].verdict == "valid"]:
         late = replace(verdicts[method], variance_explanation=_LATE)
         verdicts[method] = stages.run(f"{method} variance", partial(with_variance, setting, verdicts[method])) or late
@@ -99,7 +102,9 @@ def _best(setting: Setting, method: str, conclusion: Conclusion) -> Attempt | No
         if attempt.obstacle is None and attempt.theorem.variants is None:
             return attempt
         tried.append(attempt)
-    return max(tried, key=lambda a: (a.obstacle is None, len(a.findings) / max(_size(a), 1), len(a.findings)), default=None)
+    return max(
+        tried, key=lambda a: (a.obstacle is None, len(a.findings) / max(_size(a), 1), len(a.findings)), default=None
+    )
 
 
 def _size(attempt: Attempt) -> int:
@@ -111,12 +116,19 @@ def _missing(attempt: Attempt | None) -> Prose:
         return say("No theorem covers this method on this horizon.")
     found = attempt.findings[attempt.obstacle]
     state = {"unknown": "is not proved", "fails": "fails", "holds": "holds"}[found.status]
-    return say("No theorem applies; the nearest needs {id}, which {state}. {why}", id=attempt.obstacle, state=state, why=found.because)
+    return say(
+        "No theorem applies; the nearest needs {id}, which {state}. {why}",
+        id=attempt.obstacle,
+        state=state,
+        why=found.because,
+    )
 
 
 def _applied(attempt: Attempt) -> Prose:
     paper, label = attempt.theorem.source
-    return say("Every hypothesis of {paper} {label} is proved: {ids}.", paper=paper, label=label, ids=joined(attempt.findings))
+    return say(
+        "Every hypothesis of {paper} {label} is proved: {ids}.", paper=paper, label=label, ids=joined(attempt.findings)
+    )
 
 
 def _witnessed(attempt: Attempt) -> Prose:
@@ -163,7 +175,9 @@ def _with_alternatives(setting: Setting, verdicts: dict[str, Verdict], stages: _
             valid.append(method)
     if not valid:
         return verdicts
-    advice = say(" Use {methods}, which {verb} valid.", methods=joined(valid, " or "), verb="are" if valid[1:] else "is")
+    advice = say(
+        " Use {methods}, which {verb} valid.", methods=joined(valid, " or "), verb="are" if valid[1:] else "is"
+    )
     return {
         method: replace(v, explanation=joined((v.explanation, advice), "")) if v.verdict == "rejected" else v
         for method, v in verdicts.items()

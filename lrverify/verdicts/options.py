@@ -13,7 +13,9 @@ _HIGHEST_MOMENT = 1000
 
 def require_model(model: object) -> None:
     if not isinstance(model, Model):
-        raise LrverifyError(f"expected a Model, not {type(model).__name__}; lrverify.load reads a file or a bundled name")
+        raise LrverifyError(
+            f"expected a Model, not {type(model).__name__}; lrverify.load reads a file or a bundled name"
+        )
 
 
 def methods_named(method: str | Iterable[str] | None) -> tuple[str, ...]:

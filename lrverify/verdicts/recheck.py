@@ -13,7 +13,7 @@ from lrverify.model.names import excerpt
 from lrverify.model.reader import loads
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.serial import decode
-from lrverify.verdicts.budget import OutOfTime, within
+from lrverify.time_limit import OutOfTime, within
 from lrverify.verdicts.certificate import FORMAT, KIND, digest, replayed
 from lrverify.verdicts.judge import Request
 from lrverify.verdicts.options import moments_named, seconds_in
@@ -105,7 +105,9 @@ def _verify(data: Any) -> Recheck:
     if not isinstance(data, Mapping) or data.get("kind") != KIND:
         raise _Refused("this is not a certificate; `lrverify check --certificate FILE` writes one")
     if data.get("format") != FORMAT:
-        raise _Refused(f"its format is {excerpt(str(data.get('format')))} and this release reads {FORMAT}; upgrade lrverify")
+        raise _Refused(
+            f"its format is {excerpt(str(data.get('format')))} and this release reads {FORMAT}; upgrade lrverify"
+        )
     _require_shape(dict(data), _SHAPE, "the certificate")
     if digest(data["model"]) != data["model_sha256"]:
         raise _Refused("the model was changed after the certificate was written")

@@ -1,7 +1,7 @@
 """Enclosures of sympy expressions, and three-valued truth of conditions, over a box."""
 
 from collections.abc import Callable, Iterable
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, reduce
 
 import sympy as sp
 
@@ -26,7 +26,7 @@ _REWRITES: dict[type, Callable[..., sp.Expr]] = {
     sp.sinh: lambda x: (sp.exp(x) - sp.exp(-x)) / 2,
     sp.cosh: lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
 }
-_ROOT_HALVINGS = 48
+_ROOT_HALVINGS, _ROOT_SHARPNESS = 48, 64
 
 
 class Evaluator:
@@ -123,7 +123,8 @@ class Evaluator:
                 raise Pole
             return steps
         if kind is Root:
-            return self._root(expression)
+            sides = tuple((x, self.box[x]) for x in sorted(symbols_in(expression), key=str) if x in self.box)
+            return _root(expression, self.arithmetic, sides, self.smooth)
         return self._rare(expression)
 
     def _rare(self, expression: sp.Expr) -> Interval:
@@ -157,33 +158,39 @@ class Evaluator:
             rest = outside
         raise Undefined("the pieces may not cover the box")
 
-    def _root(self, root: Root) -> Interval:
-        """Where the equation is continuous and monotone in the unknown, a point of known sign bounds the root."""
-        low = self.value(root.low).low if root.low != -sp.oo else MINUS_INFINITY
-        high = self.value(root.high).high if root.high != sp.oo else INFINITY
-        domain = Interval(low, high, not iv.finite(low), not iv.finite(high))
-        inside = {root.unknown: Interval(low, high, True, True)}
-        slope = self.on(inside).attempt(_slope(root))
-        continuous = Evaluator(self.arithmetic, self.box | inside, smooth=True).attempt(root.equation) is not None
-        if domain.point or slope is None or not continuous or not (slope.positive or slope.negative):
-            if self.smooth:
-                raise Pole
-            return domain
-        rising = root.equation if slope.positive else -root.equation
 
-        def last_below(sign: int, outer: End, inner: End) -> End:
-            """Moves `outer` inwards for as long as it stays on the far side of the root."""
-            for _ in range(_ROOT_HALVINGS):
-                y = sign * middle(Interval(sign * outer, sign * inner), self.arithmetic)
-                found = self.on({root.unknown: Interval(y, y)}).attempt(rising)
-                if found is not None and (found.high <= 0 if sign > 0 else found.low >= 0):
-                    outer = y
-                else:
-                    inner = y
-            return outer
-
-        low, high = last_below(1, low, high), last_below(-1, high, low)
+@lru_cache(maxsize=4096)
+def _root(root: Root, arithmetic: Arithmetic, sides: tuple[tuple[sp.Symbol, Interval], ...], smooth: bool) -> Interval:
+    """Where the equation is continuous and monotone in the unknown, a point of known sign bounds the root."""
+    on = Evaluator(arithmetic, dict(sides), smooth)
+    low = on.value(root.low).low if root.low != -sp.oo else MINUS_INFINITY
+    high = on.value(root.high).high if root.high != sp.oo else INFINITY
+    inside = {root.unknown: Interval(low, high, True, True)}
+    slope = None if low == high else on.on(inside).attempt(_slope(root))
+    continuous = Evaluator(arithmetic, on.box | inside, smooth=True).attempt(root.equation) is not None
+    if slope is None or not continuous or not (slope.low >= 0 or slope.high <= 0):
+        if smooth:
+            raise Pole
         return Interval(low, high, not iv.finite(low), not iv.finite(high))
+    rising = root.equation if slope.low >= 0 else -root.equation
+
+    # The root lies in [low, high], and no better bound can lie beyond `above` and `below`.
+    above, below = high, low
+    for _ in range(_ROOT_HALVINGS):
+        for lower, y in (
+            (True, middle(Interval(low, above), arithmetic)),
+            (False, middle(Interval(below, high), arithmetic)),
+        ):
+            found = on.on({root.unknown: Interval(y, y)}).attempt(rising)
+            if lower:
+                low, above = (y, above) if found is not None and found.high <= 0 else (low, y)
+            else:
+                below, high = (below, y) if found is not None and found.low >= 0 else (y, high)
+        if iv.finite(above) and iv.finite(below):
+            gaps = [b - a for a, b in ((low, above), (below, high)) if iv.finite(a) and iv.finite(b)]
+            if max(gaps, default=0) * _ROOT_SHARPNESS < below - above:
+                break
+    return Interval(low, high, not iv.finite(low), not iv.finite(high))
 
 
 def middle(x: Interval, arithmetic: Arithmetic) -> End:
@@ -210,7 +217,7 @@ def span_of(x: Interval) -> Span:
     return Span(exact_number(x.low), exact_number(x.high), x.low_open, x.high_open)
 
 
-@lru_cache(maxsize=None)
+@cache
 def _elementary(arithmetic: Arithmetic, smooth: bool) -> Elementary:
     return Elementary(arithmetic, smooth)
 

@@ -115,7 +115,9 @@ def multiply(a: Interval, b: Interval) -> Interval:
     if a.low >= 0 and b.low >= 0:
         low, low_open = _corner(a.low, a.low_open, b.low, b.low_open)
         return Interval(low, high, low_open, high_open)
-    low, low_open = min(_corner(a.low, a.low_open, b.high, b.high_open), _corner(a.high, a.high_open, b.low, b.low_open))
+    low, low_open = min(
+        _corner(a.low, a.low_open, b.high, b.high_open), _corner(a.high, a.high_open, b.low, b.low_open)
+    )
     other, other_open = _corner(a.low, a.low_open, b.low, b.low_open)
     high, high_closed = max((high, not high_open), (other, not other_open))
     return Interval(low, high, low_open, not high_closed)

@@ -1,0 +1,1 @@
+"""Small sets, the ways into them, and the graphs of finite chains."""

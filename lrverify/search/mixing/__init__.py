@@ -1,0 +1,1 @@
+"""Guesses at atoms, small sets and the ways into them."""
