@@ -103,10 +103,14 @@ class Transition:
         """The branches whose mass adds up at the next state of a case, each with the conditions on the draws."""
         found = []
         for branch in self.branches:
-            if set(branch.smooth) == set(case.branches[0].smooth):
+            if set(branch.smooth) != set(case.branches[0].smooth):
+                continue
+            try:
                 where = [cancelled(condition.xreplace(case.values)) for condition in branch.conditions]
-                if self._facts.possible([*case.known, *where], case.diffuse):
-                    found.append((branch, tuple(c for c in where if c != sp.true)))
+            except TypeError:  # sympy refuses to compare an inverse that is not real at these next states.
+                continue
+            if self._facts.possible([*case.known, *where], case.diffuse):
+                found.append((branch, tuple(c for c in where if c != sp.true)))
         return found
 
     @cached_property
@@ -114,7 +118,7 @@ class Transition:
         """Whether the two states determine every draw that moves the state."""
         if any(branch.hidden or len(case.branches) > 1 for case in self.cases for branch in case.branches):
             return False
-        return all(len(self._reaching(case)) == 1 for case in self.cases)
+        return all(len(self._reaching(case)) <= 1 for case in self.cases)
 
     @cached_property
     def realised_log_density(self) -> sp.Expr:
@@ -125,7 +129,8 @@ class Transition:
             for branch, where in self._reaching(case):
                 open_ = tuple(c for c in where if self._facts.possible([*case.known, sp.Not(c)], case.diffuse))
                 pieces.append((open_, cancelled(branch.log_density.xreplace(case.values))))
-            outer.append((case.when, self._by_cases(self._summed(pieces, case.known, case.diffuse))))
+            if pieces:  # A case without any has probability zero.
+                outer.append((case.when, self._by_cases(self._summed(pieces, case.known, case.diffuse))))
         return self._by_cases(outer)
 
     def _compatible(self, test: sp.Basic, conditions: Conditions) -> bool:
