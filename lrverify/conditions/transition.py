@@ -1,6 +1,6 @@
 """The method `lr-transition`: what the theorems on `lr` say of it. The proofs are in docs/proofs/transition.md."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from importlib import import_module
 
@@ -121,32 +121,21 @@ ASSUMPTIONS = [
     ),
 ]
 
+_CONDITIONED = "The transition estimator is the conditional mean, given the states, of the estimator on the noise. "
+_EQUAL = "Where the states determine the scored noise, the transition estimator is the estimator on the noise."
+
+
+def _by_conditioning(id: str, conclusion: Conclusion, consequence: str) -> Iterator[Theorem]:
+    for variants in _covered(conclusion):
+        holding = _LAW, _OBJECTIVE, _for(_NOISE[conclusion], variants)
+        yield _theorem(id, _CONDITIONED + consequence, conclusion, holding, variants=variants)
+
+
 THEOREMS = [
-    *(
-        _theorem(
-            id,
-            "The transition estimator is the conditional mean, given the states, of the estimator on the noise. "
-            + consequence,
-            conclusion,
-            holding=(_LAW, _OBJECTIVE, _for(_NOISE[conclusion], variants)),
-            variants=variants,
-        )
-        for id, conclusion, consequence in (
-            ("1a", "valid", "So it has the same mean."),
-            ("1b", "finite", "So its variance is no larger."),
-        )
-        for variants in _covered(conclusion)
-    ),
-    *(
-        _theorem(
-            id,
-            "Where the states determine the scored noise, the transition estimator is the estimator on the noise.",
-            conclusion,
-            holding=(_SAME,),
-            failing=(_NOISE[opposite],),
-        )
-        for id, conclusion, opposite in (("2a", "rejected", "valid"), ("2b", "infinite", "finite"))
-    ),
+    *_by_conditioning("1a", "valid", "So it has the same mean."),
+    *_by_conditioning("1b", "finite", "So its variance is no larger."),
+    _theorem("2a", _EQUAL, "rejected", holding=(_SAME,), failing=(_NOISE["valid"],)),
+    _theorem("2b", _EQUAL, "infinite", holding=(_SAME,), failing=(_NOISE["finite"],)),
     _theorem(
         "3",
         "The transition estimator omits the covariance, given the states, of the objective and the score of the noise.",

@@ -17,11 +17,11 @@ class Normal(LocationScale):
     scale = property(lambda self: self.sd)
 
     def __init__(self, /, *positional: Any, **named: Any):
-        if len(positional) == 2 and positional[1] == 1 and not named:
-            positional, named = (), {"mean": positional[0], "sd": 1}
-        elif len(positional) == 1 and "mean" not in named:
-            positional, named = (), {"mean": positional[0], **named}
-        super().__init__(*positional, **named)
+        beyond_dispute = (len(positional) == 1 and "mean" not in named) or (positional[1:] == (1,) and not named)
+        if beyond_dispute:
+            super().__init__(**dict(zip(("mean", "sd"), positional)), **named)
+        else:
+            super().__init__(*positional, **named)
 
     def _log_density(self, t: sp.Expr) -> sp.Expr:
         return -(t**2) / 2 - sp.log(2 * sp.pi) / 2
