@@ -43,9 +43,9 @@ def tested(setting: Setting) -> dict[str, Finding]:
 
 def attempts(setting: Setting, method: str, conclusion: Conclusion) -> Iterator[Attempt]:
     for theorem in registry.theorems().values():
-        if theorem.conclusion == conclusion and method in theorem.methods:
-            if setting.recursion.horizon in theorem.horizons:
-                yield _attempt(setting, theorem)
+        applies = method in theorem.methods and setting.recursion.horizon in theorem.horizons
+        if applies and theorem.conclusion == conclusion:
+            yield _attempt(setting, theorem)
 
 
 def _attempt(setting: Setting, theorem: Theorem) -> Attempt:

@@ -8,7 +8,7 @@ from lrverify.distributions.density import Density
 from lrverify.errors import ModelError
 from lrverify.model.recursion import Recursion
 from lrverify.prove.finding import Finding, unknown
-from lrverify.prove.invariants import Induction, in_domain
+from lrverify.prove.invariants import Induction, in_domain, whole_on
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.obligations import Obligation, obligations
 from lrverify.prove.reach import reachable
@@ -109,7 +109,8 @@ def _check_domains(setting: Setting) -> tuple[str, ...]:
         if induction.keeps_domain(name, states):
             continue
         for part, value in (("start", recursion.start[name]), ("next", recursion.next[name])):
-            outside = sp.Or(negation(in_domain(domain, value)), value > sp.floor(value) if domain.integer else False)
+            fractional = domain.integer and not whole_on(value, setting.step & setting.beginning)
+            outside = sp.Or(negation(in_domain(domain, value)), value > sp.floor(value) if fractional else False)
             needed = Obligation(f"state.{name}.{part}", sp.true, say(""), at_start=part == "start")
             if (where := _violation(setting, needed, outside)) is not None:
                 remedy = f"Widen the domain, or bound {part} with Max or Min"
