@@ -11,6 +11,10 @@ __version__ = "0.1.0"
 
 _PUBLIC = {
     "verdicts.check": ["check"],
+    "estimation.estimate": ["estimate"],
+    "estimation.compare": ["compare"],
+    "estimation.sweep": ["sweep"],
+    "estimation.results": ["Comparison", "Estimate", "Sweep"],
     "verdicts.recheck": ["Recheck", "recheck"],
     "verdicts.region": ["Regions", "region"],
     "verdicts.result": ["CheckResult", "Condition", "Verdict"],

@@ -15,6 +15,7 @@ from lrverify.estimation.backends.run import Run
 from lrverify.estimation.results import Statistic
 
 CONFIDENCE = 0.95
+_RESOLUTION = 1e-12  # a relative error that long sums of floats may have, even where every sample is the same
 
 
 @lru_cache(maxsize=512)
@@ -70,5 +71,6 @@ class Means:
         # Where large terms cancel, rounding must not pass for a small variance.
         rounding = np.finfo(float).eps * float(np.abs(slopes) @ np.sqrt(np.abs(covariance.diagonal()))) ** 2
         stderr = float(np.sqrt(max(float(slopes @ covariance @ slopes), rounding) / self.count))
+        stderr = max(stderr, _RESOLUTION * abs(estimate))
         reach = stderr * float(stdtrit(self.count - 1, (1 + CONFIDENCE) / 2))
         return Statistic(estimate, stderr, (estimate - reach, estimate + reach))

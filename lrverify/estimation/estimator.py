@@ -1,17 +1,20 @@
 """How a method plugs in: it turns a task into programs, and says what to make of their outputs' means."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
+from lrverify.estimation.backends.run import run
 from lrverify.estimation.delta import Means
 from lrverify.estimation.program import Program
 from lrverify.estimation.regeneration import Regeneration
 from lrverify.model.recursion import Recursion
+from lrverify.symbolic.functions import symbol
 
 DEFAULT_SECONDS = 2.0
 
@@ -52,6 +55,10 @@ class Estimator:
     details: Callable[[Means], Mapping[str, Any]] = field(default=lambda means: {})
     doubts: Callable[[Means], Sequence[str]] = field(default=lambda means: ())
 
+    def sampled(self, samples: int, seed: np.random.SeedSequence, **how: Any) -> Means:
+        """Runs the program; `how` goes to `backends.run.run`."""
+        return Means(self.means, run(self.program, samples, seed, **how))
+
     @classmethod
     def of(
         cls,
@@ -73,12 +80,23 @@ class Estimator:
         return cls(program, tuple(outputs), value, gradient, **others)
 
 
+def labelled(name: str, parameters: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Symbol]:
+    """For each parameter, a symbol for a register or a mean."""
+    return {parameter: symbol(f"#{name}/{parameter.name}") for parameter in parameters}
+
+
+def of_means(program: Program, value: sp.Expr, gradient: Mapping[sp.Symbol, sp.Expr]) -> Estimator:
+    """The estimator that averages these expressions of the final registers."""
+    mean, slopes = symbol("#value"), labelled("slope", gradient)
+    return Estimator.of(program, {mean: value, **{slopes[name]: gradient[name] for name in gradient}}, mean, slopes)
+
+
 class Method(ABC):
     """A way to estimate gradients. One that has no variants has the single variant None."""
 
     @abstractmethod
     def variants(self, recursion: Recursion) -> tuple[str | None, ...]:
-        """The variants that exist on this model's kind of horizon."""
+        """The variants that exist on this model's kind of horizon, the better ones first."""
 
     def preferred(self, task: Task) -> tuple[str | None, ...]:
         """The variants worth a pilot run, best first. The first that is valid and has no obstacle is the default."""

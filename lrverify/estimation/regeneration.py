@@ -1,7 +1,7 @@
 """The regenerative structure that a check has proved, read from its witness."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
@@ -12,15 +12,15 @@ from lrverify.verdicts.result import CheckResult
 _CONDITION = "Chain.regeneration"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Atom:
     """A state to which the chain returns. Its coordinates may mention parameters."""
 
-    state: Mapping[sp.Symbol, sp.Expr]
+    state: Mapping[sp.Symbol, sp.Expr] = field(hash=False)
     period: int | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Minorisation:
     """From `small_set`, the law after `steps` steps is at least `density` times Lebesgue measure on `box`.
 
@@ -29,7 +29,7 @@ class Minorisation:
 
     small_set: sp.Basic
     steps: int
-    box: Mapping[sp.Symbol, Span]
+    box: Mapping[sp.Symbol, Span] = field(hash=False)
     density: sp.Expr
     period: int | None = None
 
@@ -42,6 +42,12 @@ def proved_regeneration(check: CheckResult) -> Regeneration | None:
         return Atom({}, period=1)
     condition = check.conditions.get(_CONDITION)
     return _read(condition.witness) if condition is not None and condition.status == "holds" else None
+
+
+def same_throughout(check: CheckResult) -> bool:
+    """Whether the structure serves every value in the parameters' range, and not just a piece of it."""
+    condition = check.conditions.get(_CONDITION)
+    return condition is None or "pieces" not in condition.witness
 
 
 def _read(witness: Mapping[str, Any]) -> Regeneration | None:

@@ -1,0 +1,58 @@
+"""Runs one estimator for a number of samples, for a time, or until its intervals are tight."""
+
+from math import ceil, inf
+
+import numpy as np
+
+from lrverify.estimation.backends.planning import plan
+from lrverify.estimation.backends.run import Run
+from lrverify.estimation.delta import Means
+from lrverify.estimation.estimator import DEFAULT_SECONDS, Estimator
+from lrverify.estimation.options import MAIN_STREAM, SIZING_STREAM, Options
+from lrverify.estimation.results import Statistic
+
+_PILOT_SECONDS = 0.05
+_LEAST_GROWTH, _MOST_GROWTH = 1.1, 4.0
+
+
+def briefly(estimator: Estimator, seed: np.random.SeedSequence) -> Means:
+    """A short run in this process, with nothing to compile."""
+    samples = plan(estimator.program, seconds=_PILOT_SECONDS, backend="numpy").samples
+    return estimator.sampled(samples, seed, backend="numpy")
+
+
+def in_full(estimator: Estimator, options: Options, seconds: float, part: int) -> Means:
+    """With `rel_error`, the samples or else the seconds are a cap. Runs of different `part` are independent."""
+    program, seed = estimator.program, options.stream(MAIN_STREAM, part)
+    how = {"workers": options.workers, "scheduler": options.scheduler, "progress": options.progress}
+    samples = options.samples or plan(program, seconds=seconds, backend=options.backend).samples
+    if (target := options.rel_error) is None:
+        return estimator.sampled(samples, seed, backend=options.backend, **how)
+    patience = plan(program, seconds=DEFAULT_SECONDS, backend=options.backend).samples
+
+    def wanted(means: Means) -> float:
+        """The samples that would do, on a hopeful view of each derivative's size."""
+        needs = [0.0]
+        for found in map(means.statistic, estimator.gradient.values()):
+            if found.stderr == 0:
+                needs.append(patience)  # every sample gave 0, but a rare event may be yet to come
+            elif looseness(found) > target:
+                hoped = (found.interval[1] - found.estimate) / (abs(found.estimate) + found.stderr)
+                needs.append(means.count * max(_LEAST_GROWTH, (hoped / target) ** 2))
+        return max(needs)
+
+    def more(so_far: Run) -> int:
+        goal = min(wanted(Means(estimator.means, so_far)), _MOST_GROWTH * so_far.count, samples)
+        return max(0, ceil(goal) - so_far.count)
+
+    pilot = briefly(estimator, options.stream(SIZING_STREAM, part))
+    expected = min(ceil(wanted(pilot)), samples)
+    first = min(max(expected // 2, pilot.count, estimator.enough), samples)
+    backend = plan(program, max(first, expected), backend=options.backend).backend
+    return estimator.sampled(first, seed, backend=backend, more=more, **how)
+
+
+def looseness(found: Statistic) -> float:
+    """Half the interval's width over the size of the estimate."""
+    reach = found.interval[1] - found.estimate
+    return 0.0 if reach == 0 else reach / abs(found.estimate) if found.estimate else inf
