@@ -9,6 +9,8 @@ import sympy as sp
 from lrverify.derivation.pathwise import NoPathwiseDerivative, pathwise, tangent
 from lrverify.derivation.score import draw_log_ratio, draw_score, step_score
 from lrverify.derivation.transition import obstacle, primed, transition
+from lrverify.derivation.weak.formulas import WeakFormulas, weak_formulas
+from lrverify.derivation.weak.terms import NoWeakDerivative
 from lrverify.distributions.base import Distribution
 from lrverify.distributions.formulas import exponential_of
 from lrverify.errors import LrverifyError
@@ -76,6 +78,7 @@ class Derivation:
     score: Formulas
     transition: TransitionFormulas | None
     pathwise: Mapping[str, PathwiseFormulas]
+    weak: Mapping[str, WeakFormulas]
     missing: Mapping[str, str]
 
     def to_json(self) -> dict[str, Any]:
@@ -178,6 +181,10 @@ def derive(model: Model) -> Derivation:
             paths[parameter.name] = _pathwise(recursion, parameter)
         except NoPathwiseDerivative as error:
             missing["pathwise"] = str(error)
+    try:
+        weak = weak_formulas(recursion)
+    except NoWeakDerivative as error:
+        weak, missing["weak"] = {}, str(error)
     return Derivation(
         model,
         {parameter.name: value for parameter, value in reference.items()},
@@ -186,5 +193,6 @@ def derive(model: Model) -> Derivation:
         {parameter.name: _tidy(step_score(recursion, parameter)) for parameter in recursion.parameters},
         _transition(recursion),
         paths,
+        weak,
         missing,
     )

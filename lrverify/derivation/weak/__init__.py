@@ -1,0 +1,1 @@
+"""Weak derivatives of the law of a step (Heidergott and Vazquez-Abad)."""

@@ -1,0 +1,1 @@
+"""Estimators from measure-valued derivatives."""

@@ -1,0 +1,128 @@
+"""The method `mvd`: its variants, and the course that suits a task."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from math import ceil, lcm
+
+import numpy as np
+import sympy as sp
+
+from lrverify.derivation.weak.form import WeakForm, weak_form
+from lrverify.derivation.weak.terms import NoWeakDerivative
+from lrverify.estimation.backends.run import run
+from lrverify.estimation.chain import chain_of
+from lrverify.estimation.estimator import Estimator, Method, Task
+from lrverify.estimation.mvd.courses import Course, Cycles, Fixed, Paths, Stopped
+from lrverify.estimation.mvd.machine import CLOCK, Machine
+from lrverify.estimation.mvd.phantoms import at_once, every_phantom, needs_no_pair, random_phantom
+from lrverify.estimation.mvd.single_run import single_run
+from lrverify.estimation.program import Program
+from lrverify.estimation.regeneration import Atom
+from lrverify.estimation.relaxation import relaxation
+from lrverify.model.recursion import Recursion
+from lrverify.symbolic.functions import Indicator, symbol
+
+VARIANTS = ("phantom", "random-phantom", "single-run")
+_LONG_CYCLE = 200  # steps
+_LONG_SAMPLE = 50_000  # steps, past which even a few samples take longer than a default run
+_PILOT_SAMPLES, _PILOT_STEPS = 64, 1000
+_COMMON_PERIOD = 12  # for a chain whose period was not proved
+
+
+class MeasureValued(Method):
+    def variants(self, recursion: Recursion) -> tuple[str | None, ...]:
+        return VARIANTS
+
+    def preferred(self, task: Task) -> tuple[str | None, ...]:
+        if self.obstacle(task, VARIANTS[0]):
+            return VARIANTS
+        form, course = _planned(task)
+        if needs_no_pair(form, course) or not isinstance(course, Fixed):
+            return ("phantom",)
+        return ("phantom", "random-phantom") if _usual_steps(form, course) <= _LONG_SAMPLE else ("random-phantom",)
+
+    def obstacle(self, task: Task, variant: str | None) -> str | None:
+        try:
+            weak_form(task.recursion, task.parameters)
+        except NoWeakDerivative as missing:
+            return str(missing)
+        return None
+
+    def build(self, task: Task, variant: str | None) -> Sequence[Estimator]:
+        form, course = _planned(task)
+        if variant == "single-run":
+            estimator = single_run(form, course)
+        elif needs_no_pair(form, course):
+            estimator = at_once(form, course)
+        elif variant == "random-phantom":
+            estimator = random_phantom(form, course)
+        else:
+            estimator = every_phantom(form, course)
+            estimator = replace(estimator, program=replace(estimator.program, usual_steps=_usual_steps(form, course)))
+        if not isinstance(course, Paths):
+            return [estimator]
+        doubt = "the chain had not settled by the end of a pilot run, so the start may bias the estimates"
+        sizes = {"warmup": course.warmup, "memory": course.memory}
+        return [replace(estimator, details=lambda means: sizes, doubts=lambda means: [] if course.settled else [doubt])]
+
+
+def _planned(task: Task) -> tuple[WeakForm, Course]:
+    form = weak_form(task.recursion, task.parameters)
+    return form, _course(form, task.regeneration if task.recursion.horizon == "steady" else None, task.horizon)
+
+
+@lru_cache(maxsize=32)
+def _course(form: WeakForm, regeneration: object, horizon: int | None) -> Course:
+    recursion = form.recursion
+    if recursion.steps is not None:
+        return Fixed(recursion.steps)
+    if recursion.until is not None:
+        return Stopped(recursion.until)
+    if not recursion.states:
+        return Fixed(horizon or 1)
+    if isinstance(regeneration, Atom) and horizon is None and not form.has_tangents:
+        atom = dict(regeneration.state)
+        cycles = Cycles({**atom, **{flag: meaning.xreplace(atom) for flag, meaning in form.flags.items()}})
+        if _cycle_length(form, cycles) <= _LONG_CYCLE:
+            return cycles
+    period = getattr(regeneration, "period", None)
+    pilot = relaxation(chain_of(recursion).with_tangents(form.pathwise), (), period)
+    whole = lcm(period or _COMMON_PERIOD, 4)
+    window = ceil(horizon / period) * period if horizon and period else horizon or whole * ceil(pilot.time / whole)
+    return Paths(pilot.warmup, window, pilot.warmup, pilot.settled)
+
+
+def _cut_short(program: Program, outputs: tuple[sp.Expr, ...]) -> list[float]:
+    """The mean steps, share that ended and outputs of a few samples, on a stream of their own."""
+    ticks, ended = symbol("#ticks"), symbol("#ended")
+    pilot = replace(
+        program,
+        initial={**program.initial, ticks: sp.S.Zero, ended: sp.S.Zero},
+        update={**program.update, ticks: ticks + 1, ended: Indicator(program.done)},
+        done=sp.Or(program.done, ticks >= _PILOT_STEPS - 1),
+        outputs=(ticks, ended, *outputs),
+        covariances=(),
+    )
+    return list(run(pilot, _PILOT_SAMPLES, np.random.SeedSequence(0), "numpy").mean)
+
+
+def _cycle_length(form: WeakForm, cycles: Cycles) -> float:
+    machine = Machine(form, cycles)
+    machine.advance(sp.true, machine.beginning, machine.path)
+    steps, ended = _cut_short(machine.program(done=cycles.ends(CLOCK, machine.path)), ())
+    return steps / ended if ended else np.inf
+
+
+@lru_cache(maxsize=32)
+def _usual_steps(form: WeakForm, course: Course) -> float | None:
+    """Of a sample of `phantom`, which may be too long for a pilot to finish. None leaves it to the backend."""
+    if course.steps is None:
+        return None
+    warmup = course.warmup if isinstance(course, Paths) else 0
+    trial = replace(course, warmup=0) if isinstance(course, Paths) else course
+    steps, _, progress = _cut_short(every_phantom(form, trial).program, (CLOCK,))
+    return warmup + (course.steps - warmup) * steps / max(progress, 1)
+
+
+MVD = MeasureValued()
