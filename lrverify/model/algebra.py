@@ -97,6 +97,14 @@ ONE_ARGUMENT: dict[str, Callable[[sp.Expr], sp.Expr]] = {
 }
 
 
+def relation(kind: type[sp.Rel], left: sp.Expr, right: sp.Expr) -> sp.Basic:
+    result = kind(left, right)
+    # `Piecewise` recurses for ever on a relation whose canonical form flips back and forth.
+    if isinstance(result, sp.Rel) and result.canonical.canonical != result.canonical:
+        return kind(left - right, 0)
+    return result
+
+
 def comparable(sides: list[sp.Expr]) -> list[sp.Expr]:
     """The sides of a comparison, with few enough branches for sympy, which writes out every combination of them.
 

@@ -129,7 +129,7 @@ class Parser:
                 return self._connective(isinstance(node.op, ast.And), node.values)
             case ast.Compare() if all(type(sign) in _RELATIONS for sign in node.ops):
                 sides = algebra.comparable([self.number(side) for side in (node.left, *node.comparators)])
-                return sp.And(*(_RELATIONS[type(sign)](a, b) for sign, a, b in zip(node.ops, sides, sides[1:])))
+                return sp.And(*map(algebra.relation, (_RELATIONS[type(sign)] for sign in node.ops), sides, sides[1:]))
             case ast.List() | ast.Tuple():
                 return tuple(map(self.build, node.elts))
             case ast.Call(func=ast.Name(id=placeholder)) if all(keyword.arg for keyword in node.keywords):
@@ -212,7 +212,7 @@ class Parser:
             case "Not", [argument]:
                 return sp.Not(self.condition(argument))
             case "Eq" | "Ne", [left, right]:
-                return getattr(sp, name)(*algebra.comparable([self.number(left), self.number(right)]))
+                return algebra.relation(getattr(sp, name), *algebra.comparable([self.number(left), self.number(right)]))
         usage = USAGE.get(name, f"{name}(x)")
         raise algebra.Undefined(f"has the wrong number of arguments. Write {usage}.{comma_remedy(self.syntax.text)}")
 

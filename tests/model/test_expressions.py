@@ -145,6 +145,11 @@ def test_a_cancelled_root_logarithm_or_quotient_is_left_for_the_prover(text, pre
     assert recursion.presumed == tuple(("objective.mean", condition) for condition in presumed)
 
 
+def test_a_relation_that_sympy_cannot_put_in_canonical_form():
+    value = parsed("Indicator(Y - t*X < Max(Y**2, Abs(X)))")
+    assert [value.subs({X: -1, t: slope, Y: 1}) for slope in (-1, 1)] == [1, 0]
+
+
 def test_a_named_expression_may_be_a_condition():
     assert parsed("Indicator(big and Y > 0)", '[let]\nbig = "X > t"') == Indicator(sp.Gt(X, t) & (Y > 0))
 
