@@ -21,6 +21,7 @@ class Program:
     `covariances` lists the pairs of outputs, by position, whose covariance is wanted beside the variances;
     None asks for every pair. `transitions` is what one step adds to the count of transitions, and sees
     what `update` sees. A sample that is not done after about `step_limit` steps is an error.
+    `usual_steps`, a rough mean of a random number of steps, spares the planner its pilot run.
     """
 
     constants: Mapping[sp.Symbol, float]
@@ -34,3 +35,4 @@ class Program:
     covariances: tuple[tuple[int, int], ...] | None = None
     transitions: sp.Expr = sp.S.One
     step_limit: int = 1_000_000
+    usual_steps: float | None = None

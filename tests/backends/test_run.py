@@ -138,6 +138,7 @@ def test_plans_scale_with_the_work():
     short, long = plan(queue_cycles(0.5)), plan(queue_cycles(0.95))
     assert short.steps == pytest.approx(2, rel=0.3) and short.samples > 3 * long.samples
     assert short.backend == "numpy" and short.seconds == pytest.approx(2, rel=0.1)
+    assert plan(queue_cycles(usual_steps=1234)).steps == 1234
 
 
 def test_numba_is_chosen_only_if_installed_and_worth_compiling(monkeypatch):

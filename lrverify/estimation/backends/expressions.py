@@ -40,6 +40,7 @@ def _if_then_else(test: Value, if_true: Value, if_false: Value) -> Value:
     return (test & if_true) | (~test & if_false)
 
 
+_POSITIVE_DRAWS = ("uniform", "exponential", "gamma")  # a power of one can share its logarithm with the score
 _INSTRUCTIONS = {
     **{getattr(sp, name): name for name in ("exp", "log", "sin", "cos", "tan", "tanh", "atan", "floor", "sign")},
     sp.Abs: "abs",
@@ -180,7 +181,7 @@ class Translator:
         x = self.real(base)
         if not (exponent.is_Rational and exponent.q <= 2 and abs(exponent) <= 64):
             y = self.real(exponent)
-            if x.depth == 0 < y.depth and 0 < x.known < np.inf:
+            if x.operation in _POSITIVE_DRAWS or x.depth == 0 < y.depth and 0 < x.known < np.inf:
                 return self.graph.apply("exp", y * self.graph.apply("log", x))
             return self.graph.apply("power", x, y)
         whole = abs(exponent.p) // exponent.q

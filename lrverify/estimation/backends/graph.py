@@ -196,6 +196,8 @@ def _simplified(operation: str, first: Value, *others: Value) -> Value | None:
         return first.arguments[0]
     if operation == "exp" and first.operation == "log" and first.arguments[0].operation == "gamma":
         return first.arguments[0]
+    if operation == "log" and first.operation == "exp":
+        return first.arguments[0]
     if operation == "divide" and others[0].depth == 0 and 1e-300 < abs(others[0].known) < 1e300:
         return first * (1.0 / others[0])
     if operation == "subtract" and others[0].is_literal(0):

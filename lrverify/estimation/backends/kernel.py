@@ -74,6 +74,7 @@ class Kernel:
     steps: int | None
     done: int | None
     step_limit: int
+    usual_steps: float | None
     pairs: tuple[tuple[int, int], ...]
     transitions: float | None
 

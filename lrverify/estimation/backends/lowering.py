@@ -70,6 +70,7 @@ def lower(program: Program) -> Kernel:
         steps=steps,
         done=stop[0] if stop else None,
         step_limit=program.step_limit,
+        usual_steps=program.usual_steps,
         pairs=pairs,
         transitions=float(transitions) if transitions.is_number else None,
     )

@@ -42,7 +42,8 @@ def plan(program: Program, samples: int | None = None, seconds: float = 2.0, bac
     if backend == "numba" and find_spec("numba") is None:
         raise LrverifyError("the numba backend needs numba: install lrverify[numba], or use the numpy backend")
     if samples is None:
-        affordable = seconds / _sample_seconds(kernel, backend or "numpy")
+        spare = max(seconds - _seconds(kernel, backend or "numpy", 0), seconds / 2)
+        affordable = spare / _sample_seconds(kernel, backend or "numpy")
         samples = max(_FEWEST_SAMPLES, int(float(f"{affordable:.2g}")))
     if backend is None:
         saved = _seconds(kernel, "numpy", samples) - _seconds(kernel, "numba", samples)
@@ -62,6 +63,8 @@ def mean_steps(kernel: Kernel) -> float:
     """The steps of a sample: for a random number, a rough mean from a short pilot on a stream of its own."""
     if kernel.steps is not None:
         return kernel.steps
+    if kernel.usual_steps is not None:
+        return kernel.usual_steps
     step_nanoseconds = (
         _cost(kernel.step, "numpy") + (_cost(kernel.step, "calls") + 10) * _CALL_NANOSECONDS / _PILOT_LANES
     )
@@ -70,7 +73,7 @@ def mean_steps(kernel: Kernel) -> float:
         pilot = numpy_lanes.simulate(kernel, _PILOT_SAMPLES, np.random.SeedSequence(0), finished, _PILOT_LANES)
         for more, more_steps in pilot:
             count, steps = count + more, steps + more_steps
-            if steps * step_nanoseconds > _PILOT_SECONDS * 1e9:
+            if steps * step_nanoseconds > _PILOT_SECONDS * 1e9 * (1 if count else 5):  # longer, while few have ended
                 break
     return steps / max(count, _PILOT_LANES / 2)
 

@@ -12,7 +12,7 @@ from lrverify.estimation.backends.numpy_draws import DRAWS
 from lrverify.estimation.backends.operations import OPERATIONS
 
 _IN_TWO_PASSES = {"sin", "cos", "tan", "gamma", "poisson", "binomial"}
-_LONGEST_STAGE = 32
+_STAGE_NANOSECONDS = 1.0
 
 
 def indented(lines: Sequence[str]) -> list[str]:
@@ -133,8 +133,14 @@ def _grouped(body: Sequence[Instruction | Loop]) -> Iterator[list[Instruction | 
             yield group
             group = []
         group.append(item)
-        if alone or len(group) == _LONGEST_STAGE or isinstance(item, Instruction) and item.operation in _IN_TWO_PASSES:
+        if alone or _is_complete([item for item in group if isinstance(item, Instruction)]):
             yield group
             group = []
     if group:
         yield group
+
+
+def _is_complete(stage: Sequence[Instruction]) -> bool:
+    """The processor overlaps the lanes of a short loop, but not those of a long one."""
+    cost = sum(OPERATIONS[instruction.operation].numba_cost for instruction in stage)
+    return cost >= _STAGE_NANOSECONDS or stage[-1].operation in _IN_TWO_PASSES
