@@ -9,6 +9,8 @@ from importlib import import_module
 from lrverify.conditions.table import Assumption, Theorem
 
 MODULES: list[str] = [
+    "pathwise",
+    "omissions",
     "transition",
 ]
 

@@ -1,0 +1,75 @@
+"""Rejections that rest on a term that the estimator omits, on every horizon. See docs/proofs/pathwise.md."""
+
+from dataclasses import replace
+from functools import partial
+
+from lrverify.conditions.inference import finding
+from lrverify.conditions.table import EVERY_HORIZON, Assumption, Theorem
+from lrverify.prove.finding import Finding, unknown
+from lrverify.prove.jumps.omissions import omission
+from lrverify.prove.jumps.sites import Group, sites
+from lrverify.prove.setting import Setting
+from lrverify.symbolic.prose import joined, say
+
+
+def _nothing_omitted(group: Group, setting: Setting) -> Finding:
+    """In steady state a term counts only if the chain keeps meeting it, so its witness starts at a regeneration."""
+    if setting.recursion.horizon != "steady" or not setting.recursion.states or not sites(setting, group):
+        return omission(setting, group)
+    for needed in ("GL.A4", "Chain.regeneration"):
+        if not finding(setting, needed).holds:
+            return unknown(say("A term may be omitted, but without {id} it is not known to recur.", id=needed))
+    small = finding(setting, "Chain.regeneration").witness
+    sides = small["atom"] if small["kind"] == "atom" else {x: s.low if s.point else s for x, s in small["box"].items()}
+    piece = setting.narrowed(small["pieces"][0]) if "pieces" in small else setting
+    found = omission(piece, group, tuple(sides.items()))
+    if not found.fails:
+        return found
+    recurs = say("The chain is positive recurrent and the path starts at a regeneration, so this happens at a positive rate.")
+    return replace(found, because=joined([found.because, recurs], " "), throughout=found.throughout and piece is setting)
+
+
+_ROWS: tuple[tuple[Group, str, str, str, str, str], ...] = (
+    (
+        "uniforms",
+        "Jumps.uniforms",
+        "With the uniforms held fixed, no parameter moves a jump, a discrete draw or a stopping rule that the "
+        "objective feels.",
+        "Jump.ipa",
+        "Theorem P4",
+        "If a parameter moves a jump that the path reaches and the objective feels, the pathwise derivative omits it.",
+    ),
+    (
+        "support",
+        "Support.fixed",
+        "No parameter moves a value of a draw, a jump of its density, or the mass of a value that is never drawn, "
+        "where the objective feels it.",
+        "Support.lr",
+        "Theorem P5",
+        "The score omits the probability that flows through an end of the support, to a value that is never drawn, "
+        "or along with a value that moves.",
+    ),
+    (
+        "noise",
+        "Jumps.noise",
+        "With the noise held fixed, no parameter moves a jump or a stopping rule that the objective feels.",
+        "Jump.lr",
+        "Theorem P4",
+        "If a parameter moves a jump while the noise is held fixed, neither the score nor the explicit derivative "
+        "accounts for it.",
+    ),
+)
+
+
+def _methods(group: Group) -> tuple[str, ...]:
+    return ("ipa",) if group == "uniforms" else ("lr",)
+
+
+ASSUMPTIONS = [
+    Assumption(condition, say(claim), partial(_nothing_omitted, group), EVERY_HORIZON, _methods(group), listed=False)
+    for group, condition, claim, *_ in _ROWS
+]
+THEOREMS = [
+    Theorem(name, ("lrverify", label), say(statement), "rejected", _methods(group), EVERY_HORIZON, failing=(condition,))
+    for group, condition, _, name, label, statement in _ROWS
+]

@@ -1,0 +1,243 @@
+"""That a path is continuous in the parameter, and differentiable at each given value, almost surely.
+
+This is Theorem P1 of docs/proofs/pathwise.md. The randomness is held fixed in one of two ways: the values of
+the noise, as `lr` does, or the uniforms behind them, as `ipa` does.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from lrverify.derivation.pathwise import NoPathwiseDerivative, Pathwise, pathwise, total
+from lrverify.derivation.surfaces import Surface, surfaces
+from lrverify.distributions.base import Distribution
+from lrverify.prove.finding import Finding, holds, unknown
+from lrverify.prove.jumps.continuity import closure, obstacle, seams
+from lrverify.prove.jumps.motion import arguments, moving, seen
+from lrverify.prove.jumps.quantiles import quantile_gap, written_out
+from lrverify.prove.null_sets import Place, negligible
+from lrverify.prove.region import Region
+from lrverify.prove.setting import Setting, remembered
+from lrverify.symbolic.algebra import factored, is_zero, symbols_in
+from lrverify.symbolic.functions import Indicator
+from lrverify.symbolic.prose import Prose, joined, say
+
+_EFFORT = 30
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A formula that the path passes through, and the variables that it sees."""
+
+    expression: sp.Expr
+    place: Place
+
+
+@dataclass(frozen=True)
+class Motion:
+    """How one parameter moves the part of the path that matters."""
+
+    setting: Setting
+    parameter: sp.Symbol
+    hold_noise: bool
+    watched: frozenset[sp.Symbol] = frozenset()  # variables that matter even if the objective ignores them
+    only: tuple[Entry, ...] | None = None  # formulas in the watched draws, to follow in place of the whole path
+
+    @cached_property
+    def moving(self) -> frozenset[sp.Symbol]:
+        return moving(self.setting.recursion, self.parameter, self.hold_noise)
+
+    @cached_property
+    def laws(self) -> list[tuple[sp.Symbol, Distribution, Place]]:
+        recursion = self.setting.recursion
+        places: tuple[Place, Place] = "start", "step"
+        wanted = seen(recursion, self.watched) if self.only is None else self.watched
+        drawn = zip((recursion.start_noise, recursion.noise), places)
+        return [
+            (z, law, place)
+            for laws, place in drawn
+            for z, law in laws.items()
+            if z in wanted and law.free_symbols & self.moving
+        ]
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        recursion = self.setting.recursion
+        states = [x for x in recursion.states if x in seen(recursion, self.watched)]
+        path = [Entry(recursion.start[x], "start") for x in states]
+        path += [Entry(part, "step") for part in (*map(recursion.next.get, states), recursion.running, recursion.per)]
+        path.append(Entry(recursion.terminal, "end"))
+        if recursion.until is not None:
+            path.append(Entry(Indicator(recursion.after_step(recursion.until)), "step"))
+        found = [Entry(part, place) for _, law, place in self.laws for part in arguments(law)]
+        found += path if self.only is None else self.only
+        return [entry for entry in dict.fromkeys(found) if symbols_in(entry.expression) & self.moving]
+
+    def region(self, place: Place) -> Region:
+        """Where the variables stay as the parameter moves. Noise that is held may fall off a support that moves."""
+        setting = self.setting
+        whole = {"start": setting.beginning, "step": setting.step, "end": setting.near & setting.reached}[place]
+        if self.hold_noise and any(symbols_in(g) & self.moving for g in setting.step.given + setting.beginning.given):
+            free = self.moving - set(setting.near)
+            spans = {name: span for name, span in whole.items() if name not in free}
+            return Region(spans, tuple(g for g in whole.given if not symbols_in(g) & self.moving))
+        return whole
+
+    @cached_property
+    def slopes(self) -> Pathwise:
+        return pathwise(self.setting.recursion, self.parameter, self.hold_noise)
+
+    def rate(self, expression: sp.Expr) -> sp.Expr:
+        slopes = self.slopes
+        return total(expression, self.parameter, {**slopes.tangents, **slopes.start_noise, **slopes.noise})
+
+    @cached_property
+    def _known_tangents(self) -> dict[sp.Symbol, sp.Expr]:
+        """The tangents as functions of the state, if the parameter merely scales or shifts the whole path."""
+        recursion, slopes, ledger = self.setting.recursion, self.slopes, self.setting.ledger
+        away_from_zero = ledger.nonzero(self.parameter, self.setting.near)
+        forms = [(0, 1), *([(1 / self.parameter, 0), (-1 / self.parameter, 0)] if away_from_zero else [])]
+        for scale, shift in forms if slopes.tangents else ():
+            known = {tangent: scale * x + shift for x, tangent in slopes.tangents.items()}
+            sides = (recursion.start, slopes.start, "start"), (recursion.next, slopes.next, "step")
+            if all(
+                ledger.zero(rates[x].xreplace(known) - scale * values[x] - shift, self.region(place), _EFFORT)
+                for values, rates, place in sides
+                for x in slopes.tangents
+            ):
+                return known
+        return {}
+
+    def keeps_sign(self, level: sp.Expr, place: Place) -> bool:
+        """Whether the rate of the level is a locally bounded multiple of the level (Gronwall's inequality)."""
+        rate, region, ledger = self.rate(level).xreplace(self._known_tangents), self.region(place), self.setting.ledger
+        if is_zero(rate):
+            return True
+        ratios = [factored(rate / level)] if not surfaces(level) or not self._known_tangents else []
+        ratios += [sp.S.Zero, 1 / self.parameter, -1 / self.parameter] if self._known_tangents else []
+        return any(
+            all(found.kind == "pole" and ledger.nonzero(found.level, region, _EFFORT) for found in surfaces(ratio))
+            and (is_zero(rate - ratio * level) or ledger.zero(rate - ratio * level, region, _EFFORT))
+            for ratio in ratios
+        )
+
+    def break_in(self, entry: Entry) -> Surface | None:
+        """A surface at which the entry is not proved continuous along the path."""
+        region = self.region(entry.place)
+        if obstacle(self.setting, entry.expression, region, self.moving) is None:
+            return None
+        return obstacle(self.setting, entry.expression, region, self.moving, lambda e: self.keeps_sign(e, entry.place))
+
+    def ties(self, entry: Entry) -> Iterator[Surface]:
+        """The surfaces on which the path may sit, with positive probability, and have no derivative."""
+        setting, place, doubtful = self.setting, entry.place, False
+        for surface in surfaces(entry.expression):
+            if surface.kind == "pole" or not symbols_in(surface.level) & self.moving or self._smooth_cusp(surface, place):
+                continue
+            guard = closure(surface.guard, self.moving)
+            if negligible(setting, surface.level, place=place):
+                continue
+            if surface.kind in ("switch", "lattice") and surface in surfaces(entry.expression, inside_roots=False):
+                doubtful = True
+            elif not self._never(surface.level, guard, self.rate(surface.level) if surface.kind == "kink" else 1, place):
+                yield surface
+        region = self.region(place)
+        for seam in seams(setting.ledger, entry.expression, region, self.moving) if doubtful else ():
+            level = seam.surface.level
+            if not (negligible(setting, level, place=place) or self.keeps_sign(level, place)):
+                if not self._never(seam.level, sp.true, self.rate(seam.beside) - self.rate(seam.on), place):
+                    yield seam.surface
+
+    def _smooth_cusp(self, surface: Surface, place: Place) -> bool:
+        node = surface.blame
+        if surface.kind != "cusp" or not node.is_Pow or symbols_in(node.exp) & self.moving:
+            return False
+        return self.setting.ledger.positive(node.exp - 1, self.region(place), _EFFORT)
+
+    def _never(self, level: sp.Expr, guard: sp.Basic, discord: sp.Expr | int, place: Place) -> bool:
+        """Whether, almost surely, the discord is zero whenever the level is."""
+        return negligible(self.setting, level, sp.And(guard, sp.Ne(discord, 0)), place, self.slopes)
+
+    def discontinuity(self) -> Prose | None:
+        """Why the path is not proved continuous in the parameter; None if it is."""
+        for z, law, place in () if self.hold_noise else self.laws:
+            if (gap := quantile_gap(self.setting, law, self.region(place), self.moving)) is not None:
+                return say("The draw {z} from {law} may jump as {t} moves: {gap}.", z=z, law=law, t=self.parameter, gap=gap)
+        for entry in self.entries:
+            if (surface := self.break_in(entry)) is not None:
+                text = "{blame} is not proved continuous in {t} where {level} is zero."
+                return say(text, blame=surface.blame, t=self.parameter, level=surface.level)
+        return None
+
+    def tied(self) -> Iterator[tuple[Entry, Surface]]:
+        """The ties of every entry, and of each distribution function from which a draw gets its slope."""
+        written = [(z, part, place) for z, law, place in self.laws for _, part in law.parts() if written_out(part)]
+        cdfs = [Entry(part.cdf(z), place) for z, part, place in written if not self.hold_noise]
+        return ((entry, surface) for entry in (*self.entries, *cdfs) for surface in self.ties(entry))
+
+
+@remembered
+def motions(setting: Setting, hold_noise: bool) -> tuple[Motion, ...]:
+    """With the noise held, every draw matters, since each enters the likelihood."""
+    recursion = setting.recursion
+    watched = frozenset({*recursion.noise, *recursion.start_noise} if hold_noise else ())
+    return tuple(Motion(setting, parameter, hold_noise, watched) for parameter in recursion.parameters)
+
+
+def continuous_along(motions: tuple[Motion, ...]) -> Finding:
+    try:
+        for motion in motions:
+            if (why := motion.discontinuity()) is not None:
+                return unknown(why)
+    except NoPathwiseDerivative as error:
+        return unknown(say("{error}.", error=str(error).capitalize()))
+    setting, hold_noise = motions[0].setting, motions[0].hold_noise
+    draws = list(dict.fromkeys(z for motion in motions for z, _, _ in motion.laws if not hold_noise))
+    jumping = _blamed(motions, ("switch", "lattice", "pole"))
+    sentences = [say("With the {what} held fixed, let {near}.", what="noise" if hold_noise else "uniforms", near=setting.near)]
+    sentences += [say("The quantiles of {z} are continuous in their arguments.", z=joined(draws))] if draws else []
+    if jumping:
+        text = "At {nodes} the pieces meet exactly, or the surface is out of reach or does not move."
+        sentences.append(say(text, nodes=joined(jumping)))
+    sentences.append(say("So each formula on the path is continuous in each parameter."))
+    return holds(joined(sentences, " "), near=setting.near, moving_draws=draws, harmless=jumping)
+
+
+def differentiable_along(motions: tuple[Motion, ...]) -> Finding:
+    try:
+        for motion in motions:
+            for _, surface in motion.tied():
+                text = "The path may sit, with positive probability, where {level} is zero and {blame} has no derivative in {t}."
+                return unknown(say(text, level=surface.level, blame=surface.blame, t=motion.parameter))
+    except NoPathwiseDerivative as error:
+        return unknown(say("{error}.", error=str(error).capitalize()))
+    corners = _blamed(motions, ("kink", "switch", "lattice", "cusp"))
+    if not corners:
+        return holds(say("No formula has a kink that a parameter moves."), kinks=[])
+    text = "At each step and parameter value, a tie in {nodes} has probability zero or leaves the derivative unchanged."
+    return holds(say(text, nodes=joined(corners)), kinks=corners)
+
+
+def _blamed(motions: tuple[Motion, ...], kinds: tuple[str, ...]) -> list[sp.Basic]:
+    found = ((m, s) for m in motions for entry in m.entries for s in surfaces(entry.expression))
+    moved = (s for m, s in found if s.kind in kinds and symbols_in(s.level) & m.moving)
+    return list(dict.fromkeys(surface.blame for surface in moved))
+
+
+@remembered
+def continuous(setting: Setting, hold_noise: bool) -> Finding:
+    return continuous_along(motions(setting, hold_noise))
+
+
+@remembered
+def regular(setting: Setting, hold_noise: bool) -> Finding:
+    """Almost surely the path is continuous on `near` and smooth off finitely many points, none of them a given one."""
+    if not setting.interior:
+        return unknown(say("The range touches the edge of the values for which the model is defined."))
+    if not (first := continuous(setting, hold_noise)).holds:
+        return first
+    if not (second := differentiable_along(motions(setting, hold_noise))).holds:
+        return second
+    return holds(joined([first.because, second.because], " "), **first.witness, **second.witness)

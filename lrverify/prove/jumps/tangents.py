@@ -1,0 +1,89 @@
+"""The recursion of the pathwise derivative, in a form whose moments can be bounded."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+from lrverify.derivation.pathwise import NoPathwiseDerivative, pathwise, tangent
+from lrverify.distributions.base import Distribution
+from lrverify.model.recursion import Recursion
+from lrverify.prove.jumps.motion import moving, seen
+from lrverify.prove.jumps.quantiles import written_out
+from lrverify.prove.jumps.stages import partial, slope
+from lrverify.prove.setting import Setting, remembered
+from lrverify.symbolic.algebra import symbols_in
+from lrverify.symbolic.quadrature import Quadrature
+from lrverify.symbolic.special import LogGammaSlope, LogitBetaSlope, slope_bound
+
+Formulas = Mapping[sp.Symbol, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Tangents:
+    """More states, one for the derivative of each moving state, and the derivatives of the objective's terms."""
+
+    start: Formulas
+    next: Formulas
+    running: sp.Expr
+    per: sp.Expr
+    terminal: sp.Expr
+
+    @property
+    def formulas(self) -> tuple[sp.Expr, ...]:
+        return *self.start.values(), *self.next.values(), self.running, self.per, self.terminal
+
+
+@remembered
+def exact_tangents(setting: Setting, parameter: sp.Symbol) -> Tangents | None:
+    """None if a slope is not elementary."""
+    try:
+        slopes = pathwise(setting.recursion, parameter)
+    except NoPathwiseDerivative:
+        return None
+    kept = {x: name for x, name in slopes.tangents.items() if x in seen(setting.recursion)}
+    start, following = ({name: table[x] for x, name in kept.items()} for table in (slopes.start, slopes.next))
+    found = Tangents(start, following, slopes.running, slopes.per, slopes.terminal)
+    implicit = LogGammaSlope, LogitBetaSlope, Quadrature
+    return None if any(formula.has(*implicit) for formula in found.formulas) else found
+
+
+@remembered
+def tangent_sizes(setting: Setting, parameter: sp.Symbol) -> Tangents | None:
+    """Non-negative bounds on the derivatives, up to a constant factor in each step. None if a slope has no bound."""
+    recursion: Recursion = setting.recursion
+    felt = seen(recursion) & moving(recursion, parameter, False)
+    names = {x: tangent(x, parameter) for x in recursion.states if x in felt}
+    sizes: dict[sp.Symbol, sp.Expr] = {parameter: sp.S.One, **names}
+    for z, law in {**recursion.start_noise, **recursion.noise}.items():
+        sources = [name for name in sizes if name in law.free_symbols] if z in felt else []
+        bounds = [_slope_size(setting, law, z, name) for name in sources]
+        if None in bounds:
+            return None
+        sizes[z] = sp.Add(*(bound * sizes[name] for bound, name in zip(bounds, sources)))
+
+    def size(formula: sp.Expr) -> sp.Expr:
+        return sp.Add(*(sp.Abs(partial(formula, name)) * sizes[name] for name in sizes if name in symbols_in(formula)))
+
+    start, following = ({name: size(table[x]) for x, name in names.items()} for table in (recursion.start, recursion.next))
+    return Tangents(start, following, size(recursion.running), size(recursion.per), size(recursion.terminal))
+
+
+def _slope_size(setting: Setting, law: Distribution, z: sp.Symbol, variable: sp.Symbol) -> sp.Expr | None:
+    """The slope of a mixture is an average of the slopes of its parts, plus what its weights carry (Lemma P3)."""
+    parts = law.parts()
+    if len(parts) > 1:
+        reweighted = any(variable in symbols_in(weight) for weight, _ in parts)
+        own = [_slope_size(setting, part, z, variable) for _, part in parts if variable in part.free_symbols]
+        alike = len({part.support() for _, part in parts if part.continuous}) == 1
+        if None not in own and alike and (not reweighted or _has_linear_mills_ratio(setting, law)):
+            return sp.Add(*own, 1 + sp.Abs(z) if reweighted else 0)
+    exact = slope(law, z, variable)
+    return None if exact is None or exact.has(Quadrature) else slope_bound(exact)
+
+
+def _has_linear_mills_ratio(setting: Setting, law: Distribution) -> bool:
+    """Built-in families have min(F, 1 - F) <= C (1 + |z|) f, with one C for arguments in a compact set."""
+    built_in = all(part.continuous and not written_out(part) for _, part in law.parts())
+    compact = law.free_symbols <= set(setting.near)
+    return built_in and compact and all(setting.ledger.positive(weight, setting.near) for weight, _ in law.parts())

@@ -1,0 +1,1 @@
+"""Float searches for paths on which an estimator omits a term."""
