@@ -1,0 +1,174 @@
+"""Lower bounds: one draw goes to an end or a pole, while the others stay in boxes of positive probability.
+
+A choice for a draw is (part of the mixture, where): a span or an integer for its standard variable, the
+index of an atom, or for the one that escapes ("end", side) or ("pole", place, side). Side 1 is from above.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from lrverify.distributions.base import Distribution
+from lrverify.distributions.density import Density
+from lrverify.model.recursion import Recursion
+from lrverify.prove.growth.expansion import Expander
+from lrverify.prove.growth.monomials import ONE, Monomial
+from lrverify.prove.growth.series import Algebra, Series, constant, value_of
+from lrverify.prove.growth.standard import log_density, standardised, unmoved
+from lrverify.prove.growth.tails import approach, unsummable
+from lrverify.prove.ledger import Ledger
+from lrverify.prove.region import Region, Span
+from lrverify.symbolic.algebra import symbols_in
+from lrverify.symbolic.functions import symbol
+
+Choice = tuple[int, Any]
+TOTAL = symbol("#total")
+_EXACT_STEPS, _MOST_WIDENINGS = 12, 12
+
+
+class NoPath(ArithmeticError):
+    """The choices are not proved to have positive probability."""
+
+
+@dataclass(frozen=True)
+class Integrand:
+    """|sum of running + terminal|**power, times exp(log_weight) for each step."""
+
+    running: sp.Expr
+    terminal: sp.Expr
+    power: sp.Expr
+    log_weight: sp.Expr = sp.S.Zero
+    start_log_weight: sp.Expr = sp.S.Zero
+
+
+def simplest(law: Distribution, z: sp.Symbol, parameters: Any) -> tuple[Distribution, sp.Expr]:
+    """The law and the draw in terms of the variable that choices speak of."""
+    return unmoved(law, z) if law.free_symbols <= set(parameters) else standardised(law, z)
+
+
+class Walk:
+    """Follows the series of the state, of the running total and of the density of the draws made so far.
+
+    The symbols of `fixed` are constants: what is shown holds at each of their values.
+    """
+
+    def __init__(self, ledger: Ledger, recursion: Recursion, integrand: Integrand, fixed: Region):
+        self._recursion, self._integrand, self._fixed = recursion, integrand, Region(dict(fixed))
+        self._algebra, self._steps, self._escaped = Algebra(ledger, self._fixed, tuple(fixed)), 0, False
+        self._state: dict[sp.Symbol, Series] = {}
+        self._density = ONE
+
+    def place(self, box: Mapping[sp.Symbol, Span]) -> None:
+        """Continues from any point of a box."""
+        self._state = {name: constant(self._algebra.some(span)) for name, span in box.items()}
+
+    def begin(self, choices: Sequence[Choice]) -> None:
+        expander = self._drawn(self._recursion.start_noise, choices, self._integrand.start_log_weight)
+        self._state = {name: expander.series(value) for name, value in self._recursion.start.items()} | {TOTAL: {}}
+
+    def step(self, choices: Sequence[Choice]) -> None:
+        expander = self._drawn(self._recursion.noise, choices, self._integrand.log_weight)
+        values = {**self._recursion.next, TOTAL: TOTAL + self._integrand.running}
+        self._state = {name: expander.series(value) for name, value in values.items()}
+
+    def repeat(self, choices: Sequence[Choice], steps: int) -> None:
+        """Takes the same step many times. Once it maps a box into itself, so do all later ones."""
+        box = self._box()
+        for done in range(steps):
+            self.place(box)
+            self.step(choices)
+            after = self._box()
+            if all(after[name].within(span) for name, span in box.items()):
+                return self.place(after)
+            if done > _EXACT_STEPS + _MOST_WIDENINGS:
+                raise NoPath
+            long = done > 1 and steps > _EXACT_STEPS
+            box = {name: _widened(box[name], span) for name, span in after.items()} if long else after
+        return self.place(box)
+
+    def _box(self) -> dict[sp.Symbol, Span]:
+        if not all(map(self._algebra.is_bounded, self._state.values())):
+            raise NoPath
+        values = {name: value_of(series) for name, series in self._state.items()}
+        return {name: Span() if value is None else self._algebra.enclose(value) for name, value in values.items()}
+
+    def feels_escape(self) -> bool:
+        """Whether the state differs from a constant, so that further steps could tell."""
+        return any(series.keys() - {ONE} for name, series in self._state.items() if name != TOTAL)
+
+    def divergent(self) -> tuple[int, Monomial] | None:
+        """If the path ends here and the integral diverges: the sign of the total, and a lower bound on the integrand."""
+        total = self._expander().series(TOTAL + self._integrand.terminal)
+        least = self._algebra.least(total) if self._escaped else None
+        if least is None:
+            return None
+        size = least[1] ** self._integrand.power * self._density
+        return (least[0], size) if unsummable(self._algebra, size) else None
+
+    def _expander(self) -> Expander:
+        self._steps += 1
+        return Expander(self._algebra, self._fixed, self._state, self._steps)
+
+    def _drawn(self, laws: Mapping[sp.Symbol, Distribution], choices: Sequence[Choice], weight: sp.Expr) -> Expander:
+        expander = self._expander()
+        if len(choices) != len(laws):
+            raise NoPath
+        logs = [self._draw(expander, z, law, *choice) for (z, law), choice in zip(laws.items(), choices)]
+        (density,) = self._algebra.exp(self._algebra.add(*logs, expander.series(weight)), rough=True)
+        self._density *= density
+        return expander
+
+    def _draw(self, expander: Expander, z: sp.Symbol, whole: Distribution, part: int, where: Any) -> Series:
+        """Binds the draw, and gives the logarithm of its density."""
+        weight, law = whole.parts()[part]
+        if (atoms := law.atoms()) is not None:
+            value, mass = atoms[where] if isinstance(where, int) else (sp.S.Zero, sp.S.Zero)
+            expander.bound[z] = expander.series(value)
+            return self._log_of_positive(expander, weight * mass)
+        v = symbol(f"{z.name}#standard")
+        pole = isinstance(where, tuple) and where[0] == "pole"
+        law, value = (law, v) if pole else simplest(law, v, self._recursion.parameters)
+        ends = law.support()
+        expander.bound[v] = self._variable(expander, law, where)
+        for room in (v - ends.low, ends.high - v):
+            if not room.has(sp.oo, -sp.oo) and expander.truth(sp.Ge(room, 0, evaluate=False)) is not True:
+                raise NoPath
+        expander.bound[z] = expander.series(value)
+        if isinstance(law, Density) or law.discrete or ends.gaps:
+            return self._log_of_positive(expander, weight * law.density(v))
+        return self._algebra.add(self._log_of_positive(expander, weight), expander.series(log_density(law, v)))
+
+    def _variable(self, expander: Expander, law: Distribution, where: Any) -> Series:
+        if isinstance(where, Span) and law.continuous and where.bounded and where.low < where.high:
+            return constant(self._algebra.some(Span(where.low, where.high)))
+        if isinstance(where, int) and law.support().integer:
+            return constant(sp.Integer(where))
+        if self._escaped or not isinstance(where, tuple) or where[-1] not in (1, -1):
+            raise NoPath
+        self._escaped, side, ends = True, where[-1], law.support()
+        place = where[1] if where[0] == "pole" else ends.low if side > 0 else ends.high
+        if place.is_infinite and where[0] != "pole" and (law.continuous or ends.integer):
+            return approach(place, side)[0]
+        if not law.continuous or not symbols_in(place) <= {*expander.bound, *self._fixed} - {TOTAL}:
+            raise NoPath
+        offset, jacobian = approach(sp.S.Zero, side)
+        self._density *= jacobian
+        return self._algebra.add(expander.series(place), offset)
+
+    def _log_of_positive(self, expander: Expander, quantity: sp.Expr) -> Series:
+        if self._algebra.sign_of(expander.series(quantity)) <= 0:
+            raise NoPath
+        return expander.powers.log(quantity)
+
+
+def _widened(before: Span, after: Span) -> Span:
+    """Each side that has moved goes on to zero, or else to infinity."""
+    low = before.low, before.low_open
+    high = before.high, before.high_open
+    if not after.within(Span(before.low, sp.oo, before.low_open)):
+        low = (sp.S.Zero, after.low > 0 or after.low_open) if after.low >= 0 else (-sp.oo, True)
+    if not after.within(Span(-sp.oo, before.high, True, before.high_open)):
+        high = (sp.S.Zero, after.high < 0 or after.high_open) if after.high <= 0 else (sp.oo, True)
+    return Span(low[0], high[0], bool(low[1]), bool(high[1]))
