@@ -81,7 +81,8 @@ def _rewritten(node: sp.Basic, z: sp.Symbol, shift: sp.Expr, stretch: sp.Expr) -
     return node.func(*(_rewritten(argument, z, shift, stretch) for argument in node.args))
 
 
-def _changed(recursion: Recursion, z: sp.Symbol, shift: sp.Expr, stretch: sp.Expr) -> Recursion | None:
+def with_affine_draw(recursion: Recursion, z: sp.Symbol, shift: sp.Expr, stretch: sp.Expr) -> Recursion | None:
+    """The model with z' = shift + stretch*z drawn in place of z, unless z' would need what is not known in time."""
     names, used = list(recursion.noise), shift.free_symbols | stretch.free_symbols
     later = names[names.index(z) + 1 :]
     if not used.isdisjoint(later) and any(z in recursion.noise[other].free_symbols for other in later):
@@ -123,7 +124,7 @@ def _changes(recursion: Recursion, moving: Symbols) -> Iterator[Absorbed]:
                 continue
             facts = Facts(recursion)
             stretch = facts.sign(size) * size
-            changed = _changed(recursion, z, spread(moved * (stretch / slope)), stretch)
+            changed = with_affine_draw(recursion, z, spread(moved * (stretch / slope)), stretch)
             if changed is not None and _mentions(changed, moving) < _mentions(recursion, moving):
                 yield Absorbed(changed, tuple(facts.relied_on), (primed(z),))
 

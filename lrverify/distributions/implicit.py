@@ -28,7 +28,7 @@ def breaks(density: sp.Expr, z: sp.Symbol) -> list[sp.Expr]:
     return sorted(zeros - {None}, key=sp.default_sort_key)
 
 
-def _beside(density: sp.Expr, z: sp.Symbol, point: sp.Expr, side: int) -> sp.Expr:
+def beside(density: sp.Expr, z: sp.Symbol, point: sp.Expr, side: int) -> sp.Expr:
     """The limit of the density at a break, from above (side 1) or from below (side -1)."""
     settled = {}
     for node in density.atoms(sp.Rel, sp.sign):
@@ -58,6 +58,6 @@ def quantile_slope(density: sp.Expr, z: sp.Symbol, low: sp.Expr, variable: sp.Sy
     points, start, end = breaks(shifted, OFFSET), low if low.is_infinite else sp.S.Zero, z - origin
     gain = Quadrature(derivative(shifted, variable), OFFSET, start, end, *points)
     for point in (point for point in points if point.has(variable)):
-        drop = _beside(shifted, OFFSET, point, -1) - _beside(shifted, OFFSET, point, 1)
+        drop = beside(shifted, OFFSET, point, -1) - beside(shifted, OFFSET, point, 1)
         gain += sp.Piecewise((drop * derivative(point, variable), sp.And(point > start, point < end)), (0, True))
     return derivative(origin, variable) - gain / density

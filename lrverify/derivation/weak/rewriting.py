@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from lrverify.derivation.absorption import _changed as with_affine_draw
+from lrverify.derivation.absorption import with_affine_draw
 from lrverify.derivation.absorption import absorbed
 from lrverify.derivation.kernel.facts import Facts, NoFormula
 from lrverify.derivation.pathwise import pathwise
