@@ -85,6 +85,12 @@ def _mean(f: sp.Expr, laws: Laws) -> Formula:
     if not laws:
         return Formula(f)
     names = {z for z, _ in laws}
+    constant, random = f.as_independent(*names, as_Add=True)
+    # Terms are split at their own switches only, unless they may cancel.
+    terms = sp.Add.make_args(random)
+    terms = (random,) if any(term.could_extract_minus_sign() for term in terms) else terms
+    if constant != 0 or len(terms) > 1:
+        return _sum([(sp.S.One, Formula(constant)), *((sp.S.One, _mean(term, laws)) for term in terms)])
     for i, (z, law) in enumerate(laws):
         if law.free_symbols & names:
             continue
