@@ -9,6 +9,7 @@ from importlib import import_module
 from lrverify.conditions.table import Assumption, Theorem
 
 MODULES: list[str] = [
+    "glasserman_glynn_ipa",
     "pathwise",
     "omissions",
     "transition",

@@ -168,9 +168,21 @@ def vanishes(ledger: Ledger, difference: sp.Expr, level: sp.Expr, region: Region
     for z in sorted(symbols_in(level) & symbols_in(difference), key=str):
         found = zeros(level, z)
         if found is not None and all(ledger.nonzero(divisor, region, _EFFORT) for divisor in found.divisors):
-            claims = ((_zero_at(difference, {z: v}), region.where(sp.Eq(z, v), sp.Eq(level, 0))) for v in found.values)
-            return all(ledger.proves(claim, part, _EFFORT) for claim, part in claims)
+            on_surface = sp.And(sp.Eq(level, 0), region.get(z, Span()).condition(z), *region.given)
+            return all(_zero_where(ledger, difference, on_surface, {z: value}, region) for value in found.values)
     return ledger.zero(difference, region.where(sp.Eq(level, 0)), _EFFORT)
+
+
+def _zero_where(
+    ledger: Ledger, difference: sp.Expr, condition: sp.Basic, point: dict[sp.Expr, sp.Expr], region: Region
+) -> bool:
+    if (claim := _zero_at(difference, point)) is sp.true:
+        return True
+    try:
+        there = Region(region, (condition.xreplace(point),))
+    except TypeError:
+        return False
+    return not any(given.has(sp.nan, sp.zoo, sp.I) for given in there.given) and ledger.proves(claim, there)
 
 
 def _zero_at(difference: sp.Expr, point: dict[sp.Expr, sp.Expr]) -> sp.Basic:
@@ -181,4 +193,5 @@ def _zero_at(difference: sp.Expr, point: dict[sp.Expr, sp.Expr]) -> sp.Basic:
         return sp.false
     if value.has(sp.nan, sp.zoo, sp.I):
         return sp.false
-    return sp.true if is_zero(value) else sp.Eq(value, 0, evaluate=False)
+    # As two inequalities, each can be combined with the side conditions.
+    return sp.true if is_zero(value) else sp.And(sp.Ge(value, 0, evaluate=False), sp.Le(value, 0, evaluate=False))

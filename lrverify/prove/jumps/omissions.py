@@ -12,6 +12,8 @@ from lrverify.prove.intervals.arithmetic import MPMATH
 from lrverify.prove.intervals.evaluate import box_of, span_of
 from lrverify.prove.intervals.interval import Interval
 from lrverify.prove.jumps.crossing import Crossing, crossing, never_all_zero
+from lrverify.prove.jumps.motion import moving
+from lrverify.prove.jumps.regularity import continuous
 from lrverify.prove.jumps.sites import Group, Site, sites
 from lrverify.prove.jumps.stages import GAP, by_terms, stages
 from lrverify.prove.jumps.walk import Refuted, Walk, number, require
@@ -33,6 +35,10 @@ def omission(setting: Setting, group: Group, recurrent: Recurrent = ()) -> Findi
     if not places:
         what = "support or value of a draw" if group == "support" else "jump"
         return holds(say("No parameter enters a {what} that the objective depends on.", what=what), sites=0)
+    held = group == "noise"
+    same_motion = all(site.moved == moving(setting.recursion, site.parameter, held) for site in places)
+    if group != "support" and same_motion and (proved := continuous(setting, held)).holds:
+        return proved
 
     def verify(guess: Guess) -> Finding | None:
         try:
@@ -115,6 +121,7 @@ def _rejection(setting: Setting, site: Site, group: Group, guess: Guess, shown: 
         theta=dict(guess["theta"]),
         parameter=site.parameter,
         kind=site.kind,
+        draw=site.draw,
         blame=site.blame,
         level=level,
         step=route["split"],

@@ -21,7 +21,7 @@ from lrverify.prove.null_sets import Place, negligible
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.algebra import factored, is_zero, symbols_in
-from lrverify.symbolic.functions import Indicator
+from lrverify.symbolic.functions import Indicator, derivative
 from lrverify.symbolic.prose import Prose, joined, say
 
 _EFFORT = 30
@@ -115,12 +115,14 @@ class Motion:
         rate, region, ledger = self.rate(level).xreplace(self._known_tangents), self.region(place), self.setting.ledger
         if is_zero(rate):
             return True
-        ratios = [factored(rate / level)] if not surfaces(level) or not self._known_tangents else []
-        ratios += [sp.S.Zero, 1 / self.parameter, -1 / self.parameter] if self._known_tangents else []
+        ratios = [sp.S.Zero, 1 / self.parameter, -1 / self.parameter] if self._known_tangents else []
+        if not any(surface.kind == "kink" for surface in surfaces(level)):
+            pairs = [(derivative(rate, v), derivative(level, v)) for v in sorted(symbols_in(level), key=str)]
+            ratios += [factored(top / bottom) for top, bottom in [(rate, level), *pairs] if bottom != 0]
         return any(
             all(found.kind == "pole" and ledger.nonzero(found.level, region, _EFFORT) for found in surfaces(ratio))
             and (is_zero(rate - ratio * level) or ledger.zero(rate - ratio * level, region, _EFFORT))
-            for ratio in ratios
+            for ratio in dict.fromkeys(ratios)
         )
 
     def break_in(self, entry: Entry) -> Surface | None:

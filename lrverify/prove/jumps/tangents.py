@@ -75,7 +75,7 @@ def _slope_size(setting: Setting, law: Distribution, z: sp.Symbol, variable: sp.
     if len(parts) > 1:
         reweighted = any(variable in symbols_in(weight) for weight, _ in parts)
         own = [_slope_size(setting, part, z, variable) for _, part in parts if variable in part.free_symbols]
-        alike = len({part.support() for _, part in parts if part.continuous}) == 1
+        alike = law.continuous and len({part.support() for _, part in parts}) == 1
         if None not in own and alike and (not reweighted or _has_linear_mills_ratio(setting, law)):
             return sp.Add(*own, 1 + sp.Abs(z) if reweighted else 0)
     exact = slope(law, z, variable)
