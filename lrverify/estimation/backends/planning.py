@@ -19,7 +19,7 @@ from lrverify.estimation.backends.operations import OPERATIONS
 from lrverify.estimation.program import Program
 
 _CALL_NANOSECONDS = 700  # Python's overhead on one NumPy call
-_CHUNK_SECONDS = 0.25
+_CHUNK_SECONDS, _LONG_CHUNK_SECONDS = 0.25, 2.0
 _FEWEST_SAMPLES, _FEWEST_LANES = 100, 4096
 _PILOT_SAMPLES, _PILOT_LANES, _PILOT_SECONDS = 1024, 256, 0.1
 
@@ -54,8 +54,10 @@ def plan(program: Program, samples: int | None = None, seconds: float = 2.0, bac
 def chunk_size(kernel: Kernel, backend: str) -> int:
     """Short enough to share out and to interrupt, long enough that few lanes idle while the last samples end."""
     lanes = numpy_lanes.block_size(kernel) if backend == "numpy" else lane_count(kernel)
-    fewest = min(lanes, _FEWEST_LANES) * (1 if kernel.steps is not None else 8)
-    return max(fewest, int(_CHUNK_SECONDS / _sample_seconds(kernel, backend) / lanes) * lanes)
+    each, fewest = _sample_seconds(kernel, backend), min(lanes, _FEWEST_LANES)
+    if kernel.steps is None:
+        fewest = int(np.clip(_LONG_CHUNK_SECONDS / each, fewest, 8 * lanes))
+    return max(fewest, int(_CHUNK_SECONDS / each / lanes) * lanes)
 
 
 @lru_cache(maxsize=16)
