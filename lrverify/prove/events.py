@@ -54,7 +54,8 @@ def named_event(laws: Mapping[sp.Symbol, Distribution], choices: Sequence[Choice
     """The event whose `values` are the draws. `tag` ends the names of its variables, to tell steps apart."""
     if len(choices) != len(laws):
         return None
-    spans, values, log_density, conditions = Region(), {}, sp.S.Zero, []
+    values: dict[sp.Symbol, sp.Expr] = {}
+    spans, log_density, conditions = Region(), sp.S.Zero, []
     for (z, whole_law), (kind, where, index) in zip(laws.items(), choices):
         weight, law = (sp.S.One, whole_law) if kind == "level" else whole_law.parts()[index]
         if kind == "at" and isinstance(where, sp.Expr) and law.discrete:

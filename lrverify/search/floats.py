@@ -57,7 +57,7 @@ def _computed(node: sp.Basic, known: dict[Any, Any]) -> Any:
     if isinstance(node, Root):
         return _root(node, known)
     if isinstance(node, sp.Piecewise):
-        result = np.nan
+        result: Any = np.nan
         for value, condition in reversed(node.args):
             result = np.where(_value(condition, known), _value(value, known), result)
         return result

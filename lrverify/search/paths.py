@@ -60,14 +60,16 @@ def _paths_at(
     rng, fixed = np.random.default_rng(0), {name: float(value) for name, value in theta.items()}
     begun = candidates(recursion.start_noise, fixed, _ROWS, rng)
     state = {x: np.broadcast_to(evaluate(start, fixed | begun.values), _ROWS) for x, start in recursion.start.items()}
-    rarity, cycle, passes = begun.rarity, [], 0
+    cycle: list[Candidates] = []
+    rarity, passes = begun.rarity, 0
     if at is not None and at > _LONGEST:
         passes = (at - _ENDING) // 2
         cycle, state, rarity = _settled(recursion, fixed, state, rarity, rng)
     last_laws = dict(list(recursion.noise.items())[:draws])
     last_step = at - 2 * passes if at is not None else min(recursion.steps or _LONGEST, _LONGEST)
     history: list[_Step] = []
-    beam, best, stalled, offered = np.argsort(rarity, kind="stable")[: _ROWS // 2], -np.inf, 0, 0
+    parts = [condition, *sorted(condition.atoms(sp.core.relational.Relational), key=str)[:6]]
+    beam, best, stalled, offered = np.argsort(rarity, kind="stable")[: _ROWS // 2], np.full(len(parts), -1e300), 0, 0
     for step in range(1, last_step + 1):
         parents = beam[np.arange(_ROWS) % len(beam)]
         before = fixed | {x: column[parents] for x, column in state.items()}
@@ -92,8 +94,10 @@ def _paths_at(
         promise = np.broadcast_to(margin(condition, fixed | state | drawn.values), _ROWS)
         beam = _selected(state, promise, rarity, rng)
         history.append(_Step(parents, drawn))
-        top = promise[beam].max(initial=-np.inf)
-        best, stalled = max(best, top), 0 if top > best + 1e-3 * abs(top) else stalled + 1
+        there = fixed | state | drawn.values
+        top = np.array([np.broadcast_to(margin(part, there), _ROWS)[beam].max(initial=-1e300) for part in parts])
+        closer = (best < 0) & (top > best + 1e-3 * np.abs(top))
+        best, stalled = np.maximum(best, top), 0 if closer.any() else stalled + 1
         if not len(beam) or offered >= 4 or (at is None and (stalled > _PATIENCE or (not state and step > 1))):
             return
 

@@ -87,6 +87,6 @@ def derivative(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         return sp.sign(arguments[0]) * slopes[0]
     if isinstance(expression, sp.Max | sp.Min):
         wins = sp.Gt if isinstance(expression, sp.Max) else sp.Lt
-        cases = [sp.And(*(wins(one, later) for later in arguments[i + 1 :])) for i, one in enumerate(arguments)]
+        cases = [sp.And(*(wins(one - later, 0) for later in arguments[i + 1 :])) for i, one in enumerate(arguments)]
         return sp.Piecewise(*zip(slopes, cases))
     return sp.Add(*(expression.fdiff(i + 1) * slope for i, slope in enumerate(slopes) if slope != 0))

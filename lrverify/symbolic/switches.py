@@ -13,7 +13,8 @@ BRANCHING = (sp.Piecewise, sp.Max, sp.Min, sp.Abs, sp.sign)
 def branches(node: sp.Expr) -> tuple[tuple[sp.Expr, sp.Basic], ...]:
     """(formula, condition) pairs of a `BRANCHING` node. The conditions exclude each other."""
     if isinstance(node, sp.Piecewise):
-        pairs, earlier = [], []
+        pairs = []
+        earlier: list[sp.Basic] = []
         for value, condition in node.args:
             pairs.append((value, sp.And(*earlier, condition).to_nnf(simplify=False)))
             earlier.append(sp.Not(condition))
@@ -22,7 +23,7 @@ def branches(node: sp.Expr) -> tuple[tuple[sp.Expr, sp.Basic], ...]:
         beats, ties = (sp.Gt, sp.Ge) if isinstance(node, sp.Max) else (sp.Lt, sp.Le)
         values = node.args
         return tuple(
-            (value, sp.And(*(ties(value, v) for v in values[:i]), *(beats(value, v) for v in values[i + 1 :])))
+            (value, sp.And(*(ties(value - v, 0) for v in values[:i]), *(beats(value - v, 0) for v in values[i + 1 :])))
             for i, value in enumerate(values)
         )
     (inner,) = node.args

@@ -88,17 +88,18 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _require_shape(value: Any, shape: Any, place: str) -> None:
-    expected = type(shape) if isinstance(shape, list | dict) else shape
+    expected: Any = type(shape) if isinstance(shape, list | dict) else shape
     if not isinstance(value, expected) or (expected is int and isinstance(value, bool)):
         raise _Refused(f"{place} is not of type {expected.__name__}")
     if isinstance(shape, list):
         for i, item in enumerate(value):
             _require_shape(item, shape[0], f"{place}[{i}]")
     elif isinstance(shape, dict):
-        for key in sorted({*shape, *map(str, value)}):
+        entries: Any = value
+        for key in sorted({*shape, *map(str, entries)}):
             if key not in shape or key not in value:
                 raise _Refused(f"{place} {'lacks' if key in shape else 'has an unknown entry'} {excerpt(key)}")
-            _require_shape(value[key], shape[key], f"{place}.{key}")
+            _require_shape(entries[key], shape[key], f"{place}.{key}")
 
 
 def _verify(data: Any) -> Recheck:

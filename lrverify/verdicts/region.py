@@ -18,6 +18,7 @@ from lrverify.prove.admissible import admit
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.setting import Setting
 from lrverify.search.searcher import searching_ledger
+from lrverify.symbolic.functions import symbol
 from lrverify.time_limit import OutOfTime
 from lrverify.verdicts.budget import Budget
 from lrverify.verdicts.options import methods_named, require_model, seconds_in
@@ -69,11 +70,8 @@ def _ranged_parameter(model: Model, parameter: str | sp.Symbol | None) -> sp.Sym
     ranged = [name for name, (low, high) in model.recursion.range.items() if low < high]
     if parameter is None and len(ranged) > 1:
         raise LrverifyError(f"{', '.join(map(str, ranged))} all have a range; name the parameter to split")
-    name = (
-        next(iter(ranged or model.parameters))
-        if parameter is None
-        else declared_as(parameter, model.parameters, "parameter")
-    )
+    names = [name.name for name in ranged or model.parameters] if parameter is None else [str(parameter)]
+    name = symbol(declared_as(names[0], [name.name for name in model.parameters], "parameter"))
     if name not in ranged:
         raise LrverifyError(f"{name} has no range to split; give it one, as with --range {name}=LOW:HIGH")
     return name

@@ -142,7 +142,8 @@ class Evaluator:
         raise Undefined(f"no enclosure for {type(expression).__name__}")
 
     def _pieces(self, expression: sp.Piecewise) -> Interval:
-        values, rest = [], self
+        values: list[Interval] = []
+        rest = self
         for value, condition in expression.args:
             truth = rest.truth(condition)
             if truth is True:
@@ -163,8 +164,8 @@ class Evaluator:
 def _root(root: Root, arithmetic: Arithmetic, sides: tuple[tuple[sp.Symbol, Interval], ...], smooth: bool) -> Interval:
     """Where the equation is continuous and monotone in the unknown, a point of known sign bounds the root."""
     on = Evaluator(arithmetic, dict(sides), smooth)
-    low = on.value(root.low).low if root.low != -sp.oo else MINUS_INFINITY
-    high = on.value(root.high).high if root.high != sp.oo else INFINITY
+    low: End = on.value(root.low).low if root.low != -sp.oo else MINUS_INFINITY
+    high: End = on.value(root.high).high if root.high != sp.oo else INFINITY
     inside = {root.unknown: Interval(low, high, True, True)}
     slope = None if low == high else on.on(inside).attempt(_slope(root))
     continuous = Evaluator(arithmetic, on.box | inside, smooth=True).attempt(root.equation) is not None

@@ -86,7 +86,8 @@ class Interval(NamedTuple):
     def __lt__(self, other: Any) -> bool:
         raise TypeError("intervals are not ordered")
 
-    __le__ = __gt__ = __ge__ = __lt__
+    def __gt__(self, other: Any) -> bool:
+        return other < self
 
 
 EVERYTHING = Interval(MINUS_INFINITY, INFINITY, True, True)

@@ -37,7 +37,8 @@ class Graph:
         return found
 
     def closed_classes(self) -> list[list[State]]:
-        classes, settled = [], set()
+        classes = []
+        settled: set[State] = set()
         for state in self.moves:
             if state not in settled:
                 ahead, behind = self.distances(state), self.distances(state, backwards=True)

@@ -82,7 +82,8 @@ def _heights(setting: Setting, space: Region, goal: Region) -> Iterator[tuple[sp
 def _cells(
     setting: Setting, box: Region, goal: Region, target: sp.Basic, height: sp.Expr, top: sp.Rational, lengths: Any
 ) -> list[tuple[Region, _Route]] | None:
-    rng, found, waiting = np.random.default_rng(0), [], [box]
+    found: list[tuple[Region, _Route]] = []
+    rng, waiting = np.random.default_rng(0), [box]
     for _ in range(_MOST_CELLS * len(box)):
         if not waiting:
             return found
