@@ -11,6 +11,7 @@ import sympy as sp
 
 from lrverify.estimation.backends.run import run
 from lrverify.estimation.delta import Means
+from lrverify.estimation.lattices import with_exact_ties
 from lrverify.estimation.program import Program
 from lrverify.estimation.regeneration import Regeneration
 from lrverify.model.recursion import Recursion
@@ -77,7 +78,7 @@ class Estimator:
         program = replace(
             program, outputs=tuple(outputs.values()), covariances=None if every_covariance else tuple(pairs)
         )
-        return cls(program, tuple(outputs), value, gradient, **others)
+        return cls(with_exact_ties(program), tuple(outputs), value, gradient, **others)
 
 
 def labelled(name: str, parameters: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Symbol]:

@@ -18,7 +18,7 @@ _HOMES = {
     "ipa": ("ipa", "IPA"),
     "mvd": ("mvd.method", "MVD"),
 }
-FORCE_ADVICE = "To run it all the same, marked as unverified, use force."
+FORCE_ADVICE = "To run it all the same, marked as unverified, give --force (force=True in Python)."
 
 
 def method_named(name: str) -> Method:
@@ -72,9 +72,10 @@ def _built(method: str, variant: str | None, task: Task) -> Sequence[Estimator]:
 
 def having_variant(names: Sequence[str], variant: str | None, recursion: Recursion) -> list[str]:
     """Those of the methods that have the variant on this horizon; all of them for None. One must."""
+    if variant is None:
+        return list(names)
     offered = {name: method_named(name).variants(recursion) for name in names}
-    having = [name for name in names if variant is None or variant in offered[name]]
-    if having:
+    if having := [name for name in names if variant in offered[name]]:
         return having
     known = list(dict.fromkeys(each for variants in offered.values() for each in variants if each))
     if not known:

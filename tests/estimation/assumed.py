@@ -37,8 +37,8 @@ def minorisation(small_set, m, density, **box):
     return {"kind": "minorisation", "A": inside, "m": m, "density": sp.Rational(str(density)), "box": spans(box)}
 
 
-# From x <= 1 the density at y is exp(x - y - y**1.5) (1 + 1.5 sqrt(y)) if y + y**1.5 >= x; its least is 0.2118.
-STORAGE = minorisation({"X": (0, 1)}, 1, 0.21, X=(0.6, 1.2))
+# From x <= 1 the density at y is exp(x - y - y**1.5) (1 + 1.5 sqrt(y)) if y + y**1.5 >= x; its least is 0.0773.
+STORAGE = minorisation({"X": (0, 1)}, 1, 0.077, X=(0.57, 1.6))
 # X' - X/2 is within 1.5 of the mean of a standard normal draw, whose density there is above 0.129.
 AUTOREGRESSION = minorisation({"X": (-1, 1)}, 1, 0.129, X=(-1, 1))
 
@@ -58,3 +58,8 @@ def assert_near(found, value, gradient, within=0.1):
 
 def assert_answer(found, name, within=0.1):
     assert_near(found, ANSWERS[name]["value"], ANSWERS[name]["gradient"], within)
+
+
+def run(model, method, variant=None, samples=100_000, witness=None, **options):
+    options = {"seed": 1, "backend": "numpy", **options}
+    return lv.estimate(assumed(model, method, witness=witness), method, variant, samples, **options)

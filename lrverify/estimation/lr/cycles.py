@@ -22,7 +22,7 @@ from lrverify.symbolic.functions import Indicator, symbol
 
 _U, _L, _STEPS, _ENDED = (symbol(f"#{name}") for name in ("u", "l", "steps", "ended"))
 _PILOT_CYCLES, _MOST_PILOT_CYCLES, _PILOT_CUT = 256, 8192, 2048
-_ENOUGH_EQUAL_CYCLES = 2000
+_ENOUGH_EQUAL_CYCLES, _MORE_IF_UNEVEN = 1000, 10_000  # set by the coverage of intervals in the M/M/1 queue
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +46,14 @@ class Cycles:
         du, dl = labelled("u", cost.gradient), labelled("l", cost.gradient)
         outputs = {_U: cost.value, _L: time.value, **_named(du, cost), **_named(dl, time)}
         # Where lengths vary much, the few long cycles carry the estimate.
-        unevenness = 1 + self._pilot.covariance(_STEPS, _STEPS) / self._pilot[_STEPS] ** 2
+        unevenness = self._pilot.covariance(_STEPS, _STEPS) / self._pilot[_STEPS] ** 2
         return Estimator.of(
             self.chain.extended({**cost.registers, **time.registers}).program,
             outputs,
             _U / _L,
             {p: _quotient_rule(du[p], dl[p]) for p in du},
             unit="cycles",
-            enough=int(float(f"{_ENOUGH_EQUAL_CYCLES * unevenness:.1g}")),
+            enough=int(float(f"{_ENOUGH_EQUAL_CYCLES + _MORE_IF_UNEVEN * unevenness:.2g}")),
             details=lambda means: _cycle_means(means, du, dl),
         )
 

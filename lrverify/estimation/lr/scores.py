@@ -93,7 +93,8 @@ class Scored:
     def triangular(self, name: str, term: sp.Expr, slopes: ByParameter) -> Total:
         """Each term times the score so far. That includes its own step's, if the two share a draw."""
         recursion = self.chain.recursion
-        scored_draws = behind(recursion, (self.log_ratio, *self.scores.values()))
+        moved = (z for z, law in recursion.noise.items() if not law.free_symbols.isdisjoint(self.scores))
+        scored_draws = behind(recursion, (self.log_ratio, *self.scores.values(), *moved))
         own = int(not behind(recursion, (term, *slopes.values())).keys().isdisjoint(scored_draws))
         weight = sp.exp(self._log_weight + own * self.log_ratio)
         cost = symbol(f"#{name}" if weight == 1 else f"#weighted {name}")
