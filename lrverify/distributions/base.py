@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import sympy as sp
 
 from lrverify.distributions.arguments import bind, real
+from lrverify.distributions.flow import affine_flow
 from lrverify.distributions.formulas import chosen, draw, exponential_of
 from lrverify.distributions.implicit import quantile_slope
 from lrverify.errors import LrverifyError
@@ -165,10 +166,15 @@ class Distribution(ABC):
         point = symbol("z#slope")
         cdf, density = self.cdf(point), self.density(point)
         if cdf is None or any(part.has(variable) for part in cdf.atoms(sp.lowergamma, sp.uppergamma)):
-            slope = quantile_slope(density, point, self.support().low, variable)
+            slope = self.flow(point, variable)
+            slope = quantile_slope(density, point, self.support().low, variable) if slope is None else slope
         else:
             slope = factored(sp.powsimp(-derivative(cdf, variable) / density, combine="exp"))
         return None if slope is None else slope.xreplace({point: z})
+
+    def flow(self, z: sp.Symbol, variable: sp.Symbol) -> sp.Expr | None:
+        """The slope of a law with a density that the variable only shifts or stretches."""
+        return affine_flow(self.density(z), z, self.support().low, self.support().high, variable)
 
     def atoms(self) -> list[tuple[sp.Expr, sp.Expr]] | None:
         """(value, probability) pairs, for a law on a short finite list of values."""
