@@ -31,6 +31,7 @@ _PUBLIC = {
     "model.reader": ["load", "loads"],
     "model.library": ["models"],
     "model.starter": ["new"],
+    "search.drift.templates": ["lyapunov_template"],
     "assertion": ["assert_valid"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}

@@ -9,9 +9,16 @@ from importlib import import_module
 from lrverify.conditions.table import Assumption, Theorem
 
 MODULES: list[str] = [
+    "glynn_lecuyer_finite",
+    "lecuyer",
+    "fixed_horizon",
     "glasserman_glynn_ipa",
-    "pathwise",
     "omissions",
+    "steady_glynn_lecuyer",
+    "steady_glynn_olvera_cravioto",
+    "steady_glasserman_glynn",
+    "steady",
+    "pathwise",
     "transition",
 ]
 

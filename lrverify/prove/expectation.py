@@ -131,7 +131,12 @@ def _not_negative(value: sp.Expr) -> sp.Basic:
     def plainly(part: sp.Expr) -> bool:
         if isinstance(part, sp.Add | sp.Mul):
             return all(map(plainly, part.args))
-        return isinstance(part, sp.exp | sp.Abs) or bool(part.is_Pow and part.exp.is_even) or part.is_Rational and part >= 0
+        return (
+            isinstance(part, sp.exp | sp.Abs)
+            or bool(part.is_Pow and part.exp.is_even)
+            or part.is_Rational
+            and part >= 0
+        )
 
     return sp.true if plainly(value) else sp.Ge(value, 0, evaluate=False)
 
@@ -226,7 +231,11 @@ def _terms(f: sp.Expr, z: sp.Symbol) -> Terms | None:
         return None
     result = parts[0]
     for part in parts[1:]:
-        result = {key: result.get(key, 0) + part.get(key, 0) for key in result | part} if f.is_Add else _product(result, part)
+        result = (
+            {key: result.get(key, 0) + part.get(key, 0) for key in result | part}
+            if f.is_Add
+            else _product(result, part)
+        )
     return result
 
 

@@ -35,7 +35,9 @@ class Ascent:
 
     def prose(self) -> Prose:
         steps = joined(dict.fromkeys(step for _, step in self.parts), " or, on the other side, ")
-        return say("where {far} a step adds at least {D} to {h}", far=self.height >= self.radius, D=steps, h=self.height)
+        return say(
+            "where {far} a step adds at least {D} to {h}", far=self.height >= self.radius, D=steps, h=self.height
+        )
 
 
 def faces(height: sp.Expr) -> tuple[sp.Expr, ...]:
@@ -55,7 +57,9 @@ def ascent(setting: Setting, guess: Mapping[str, Any]) -> Ascent | None:
     parts = tuple(((setting.theta & setting.states).where(face >= radius), D) for face, D in zip(faces(height), steps))
     after = setting.recursion.after_step(height)
     for face, (region, step) in zip(faces(height), parts):
-        if has_poles(setting, face + step) or not setting.ledger.nonnegative(after - face - step, setting.with_noise(region)):
+        if has_poles(setting, face + step) or not setting.ledger.nonnegative(
+            after - face - step, setting.with_noise(region)
+        ):
             return None
     return Ascent(height, radius, parts)
 

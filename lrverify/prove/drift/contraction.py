@@ -113,7 +113,9 @@ def _quadratic(setting: Setting, moves: Sequence[sp.Expr], p: sp.Rational, share
     if len(states) < 2 or p < 1:
         return None
     varying = (*states, *setting.recursion.noise)
-    rows = [[c.as_independent(*varying, as_Add=True)[0] for c in linear_part(move, states)[0].values()] for move in moves]
+    rows = [
+        [c.as_independent(*varying, as_Add=True)[0] for c in linear_part(move, states)[0].values()] for move in moves
+    ]
     A, vector = sp.ImmutableMatrix(rows), sp.Matrix(states)
     rests = [move - linear for move, linear in zip(moves, A * vector)]
     region = setting.near & setting.states

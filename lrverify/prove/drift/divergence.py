@@ -37,7 +37,9 @@ def divergence(found: Escape) -> Prose | None:
 
     for least in (height, sp.log(1 + height)):
         if any(exceeds(sign * rest, least) for sign in (1, -1)):
-            return say("The objective {f} grows without bound with {h}, so its average tends to infinity.", f=f, h=height)
+            return say(
+                "The objective {f} grows without bound with {h}, so its average tends to infinity.", f=f, h=height
+            )
         if found.transient and per.is_Rational and weight == 1 and least == height and exceeds(sp.Abs(rest), least):
             return say("Then the terms {f} grow at least linearly, so their average cannot converge.", f=f)
     if per.is_Rational and _random_walk(part, moving):

@@ -52,11 +52,19 @@ def escape(setting: Setting) -> Escape | None:
 
     def verify(guess: Mapping[str, Any]) -> Escape | None:
         point = Region.at(guess["theta"])
-        if not set(point) <= set(chain.theta) or any(not span.within(chain.theta[name]) for name, span in point.items()):
+        if not set(point) <= set(chain.theta) or any(
+            not span.within(chain.theta[name]) for name, span in point.items()
+        ):
             return None
         part = chain.narrowed(point)
         found = ascent(part, guess)
-        pace = None if found is None else _mean(part, found) if guess["rate"] is None else _decay(part, found, guess["rate"])
+        pace = (
+            None
+            if found is None
+            else _mean(part, found)
+            if guess["rate"] is None
+            else _decay(part, found, guess["rate"])
+        )
         return None if found is None or pace is None else _conclusion(part, found, *pace, throughout=part is chain)
 
     return setting.ledger.choose("drift.ascents.escapes", verify, chain) if unbounded(setting) else None
@@ -72,7 +80,9 @@ def _mean(part: Setting, found: Ascent) -> tuple[bool, Prose] | None:
         means.append((mean, part.ledger.infimum(mean, region, 1)))
     strict = all(least is not None and least > 0 for _, least in means)
     sign = "positive" if strict else "not negative"
-    return strict, say("whose mean {mean} is {sign}", mean=joined(dict.fromkeys(m for m, _ in means), " or "), sign=sign)
+    return strict, say(
+        "whose mean {mean} is {sign}", mean=joined(dict.fromkeys(m for m, _ in means), " or "), sign=sign
+    )
 
 
 def _decay(part: Setting, found: Ascent, rate: sp.Rational) -> tuple[bool, Prose] | None:
@@ -85,7 +95,9 @@ def _decay(part: Setting, found: Ascent, rate: sp.Rational) -> tuple[bool, Prose
         factors.append(part.ledger.supremum(collected, region))
     if not all(factor is not None and factor < 1 for factor in factors):
         return None
-    return True, say("so that {V} shrinks in the mean by a factor of {r}", V=sp.exp(-rate * found.height), r=max(factors))
+    return True, say(
+        "so that {V} shrinks in the mean by a factor of {r}", V=sp.exp(-rate * found.height), r=max(factors)
+    )
 
 
 def _conclusion(part: Setting, found: Ascent, strict: bool, pace: Prose, throughout: bool) -> Escape | None:
@@ -99,6 +111,11 @@ def _conclusion(part: Setting, found: Ascent, strict: bool, pace: Prose, through
         entry = say("The chain can get there in {steps} step(s)", steps=path.steps - 1)
     fate = "it is transient" if strict else "it is null recurrent or transient, with no stationary law"
     because = say(
-        "{where}, {ascent}, {pace}. {entry}, so {fate}.", where=where(part), ascent=found, pace=pace, entry=entry, fate=fate
+        "{where}, {ascent}, {pace}. {entry}, so {fate}.",
+        where=where(part),
+        ascent=found,
+        pace=pace,
+        entry=entry,
+        fate=fate,
     )
     return Escape(part, found, strict, everywhere, throughout, because)

@@ -40,7 +40,9 @@ def curve(setting: Setting, expression: sp.Expr) -> Curve | None:
         for x in (x for x in setting.recursion.states if total.is_Add and x in total.args):
             value = expression.xreplace({x: _Y - (total - x)})
             if not symbols_in(value) & moving:
-                return Curve(total, _Y, value, setting.near & {_Y: setting.ledger.enclose(total, setting.step) or Span()})
+                return Curve(
+                    total, _Y, value, setting.near & {_Y: setting.ledger.enclose(total, setting.step) or Span()}
+                )
     return None
 
 

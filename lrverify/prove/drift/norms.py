@@ -134,4 +134,8 @@ class Norms:
     def _rescaled(self, g: sp.Expr, order: sp.Rational, p: sp.Rational, root: int) -> sp.Expr | None:
         """(E|g|**order)**(1/root), as a factor of a size of order p."""
         size = self.of(g, order)
-        return None if size is None else self._bound(sp.Pow(size, max(order, sp.S.One) / max(p, sp.S.One) / root, evaluate=False))
+        return (
+            None
+            if size is None
+            else self._bound(sp.Pow(size, max(order, sp.S.One) / max(p, sp.S.One) / root, evaluate=False))
+        )

@@ -48,9 +48,13 @@ def geometric(setting: Setting) -> Finding:
     heavy = somewhere(setting, no_geometric_return)
     if heavy is None:
         stable = recurrence(setting)
-        return unknown(say("No geometric drift was found; a lyapunov hint may help.") if stable.holds else stable.because)
+        return unknown(
+            say("No geometric drift was found; a lyapunov hint may help.") if stable.holds else stable.because
+        )
     part, (z, why) = heavy
-    return fails(say("{where}, {why}", where=where(part), why=why), throughout=part is setting, theta=part.theta, draw=z)
+    return fails(
+        say("{where}, {why}", where=where(part), why=why), throughout=part is setting, theta=part.theta, draw=z
+    )
 
 
 @remembered

@@ -60,7 +60,11 @@ def growing(setting: Setting, g: sp.Expr) -> Growth | None:
         if not symbols_in(height) <= set(chain.recursion.states) or has_poles(chain, height):
             return None
         G = height**size if guess["steps"] is None else sp.exp(size * height)
-        why = _power_grows(chain, G, height, radius) if guess["steps"] is None else _grows(chain, ascent(chain, guess), size)
+        why = (
+            _power_grows(chain, G, height, radius)
+            if guess["steps"] is None
+            else _grows(chain, ascent(chain, guess), size)
+        )
         if why is None or not climbs(chain, height) or not dominated(chain, G, g, chain.theta & chain.states):
             return None
         because = say(
@@ -78,7 +82,9 @@ def _grows(chain: Setting, found: Ascent | None, rate: sp.Rational) -> Prose | N
         mean = expected(chain, sp.exp(rate * step), region)
         if mean is None or not chain.ledger.nonnegative(mean - 1, region):
             return None
-    return found and say("{ascent}, and {factor} has the mean {mean} >= 1", ascent=found, factor=sp.exp(rate * step), mean=mean)
+    return found and say(
+        "{ascent}, and {factor} has the mean {mean} >= 1", ascent=found, factor=sp.exp(rate * step), mean=mean
+    )
 
 
 def _power_grows(chain: Setting, G: sp.Expr, height: sp.Expr, radius: sp.Rational) -> Prose | None:
@@ -86,7 +92,9 @@ def _power_grows(chain: Setting, G: sp.Expr, height: sp.Expr, radius: sp.Rationa
     mean = expected(chain, chain.recursion.after_step(G), chain.theta & chain.states)
     if mean is None or not all(chain.ledger.nonnegative(mean - G, region) for region in regions):
         return None
-    return say("the next value of {G} has the mean {mean}, which is no less where {far}", G=G, mean=mean, far=height >= radius)
+    return say(
+        "the next value of {G} has the mean {mean}, which is no less where {far}", G=G, mean=mean, far=height >= radius
+    )
 
 
 @remembered

@@ -34,7 +34,9 @@ def positive_time(setting: Setting) -> Finding:
         from_atom = started_at(setting, atom)
         path = reachable(from_atom, per > 0) if whole and ledger.nonnegative(per, setting.step, 60) else None
         if path is not None and path.throughout:
-            because = say("{per} is never negative, and is positive at {path} after a visit to the atom.", per=per, path=path)
+            because = say(
+                "{per} is never negative, and is positive at {path} after a visit to the atom.", per=per, path=path
+            )
             return holds(because, per=per, steps=path.steps)
     return unknown(say("The long-run mean of {per} was not proved positive.", per=per))
 

@@ -108,7 +108,9 @@ def _escapes_at(
         guess = {"theta": theta, "height": height, "radius": radius}
         yield {**guess, "steps": bounded, "rate": None}
         if any(law.free_symbols & symbols_in(height) for law in part.recursion.noise.values()):
-            yield from ({**guess, "radius": 2 * radius + 2, "steps": steps, "rate": sp.Rational(1, 10**k)} for k in (1, 3))
+            yield from (
+                {**guess, "radius": 2 * radius + 2, "steps": steps, "rate": sp.Rational(1, 10**k)} for k in (1, 3)
+            )
 
 
 def climbs(setting: Setting, height: sp.Expr, face: sp.Expr) -> Iterator[tuple[tuple[Choice, ...], sp.Rational]]:
@@ -120,7 +122,9 @@ def climbs(setting: Setting, height: sp.Expr, face: sp.Expr) -> Iterator[tuple[t
     grid |= {name: column[:, None] for name, column in parameter_grid(setting.theta).items()}
     drawn = candidates(noise, {name: float(column.flat[-1]) for name, column in grid.items()}, 120, rng)
     rise = evaluate(setting.recursion.after_step(height) - face, grid | drawn.values)
-    least = np.nan_to_num(np.broadcast_to(rise, np.broadcast(*grid.values(), drawn.rarity).shape), nan=-1).min(axis=(0, 1))
+    least = np.nan_to_num(np.broadcast_to(rise, np.broadcast(*grid.values(), drawn.rarity).shape), nan=-1).min(
+        axis=(0, 1)
+    )
     usable = np.flatnonzero((least > 1e-4) & np.isfinite(drawn.rarity))
     ranked = usable[np.argsort(drawn.rarity[usable] - np.minimum(least[usable], 1) / 10)]
     guesses = ((drawn.choices(noise, row, 4), nearest(least[row] / 10, 1)) for row in ranked[:4])
@@ -168,7 +172,9 @@ def _exponential_growths(setting: Setting, height: sp.Expr, rate: float) -> Iter
     steps = tuple(_far_step(setting, height, face) for face in faces(height))
     means = [mean for step in steps if (mean := formula(sp.exp(_RATE * step), setting.recursion.noise, exact=True))]
     values = steps_from(setting, {}, 20)
-    for size in (nearest(rate * share, 9) for share in (1, *np.geomspace(0.999, 0.01, 24))) if len(means) == len(steps) else ():
+    for size in (
+        (nearest(rate * share, 9) for share in (1, *np.geomspace(0.999, 0.01, 24))) if len(means) == len(steps) else ()
+    ):
         if all(np.all(evaluate(sp.And(*mean.provided), values | {_RATE: float(size)})) for mean in means):
             gains = [mean.value.xreplace({_RATE: size}) - 1 for mean in means]
             radii = [_radius(setting, height, *found) for found in zip(faces(height), steps, gains)]

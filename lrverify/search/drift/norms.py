@@ -46,7 +46,9 @@ def quadratic_forms(rows: Rows, region: Region) -> Iterator[tuple[Rows, sp.Ratio
             short = np.round((Q + Q.T) / (2 * np.abs(Q).max()), digits)
             if np.linalg.eigvalsh(short).min() < 1e-12:
                 continue
-            rate = math.sqrt(max(np.linalg.eigvals(np.linalg.solve(short, A.T @ short @ A)).real.max() for A in matrices))
+            rate = math.sqrt(
+                max(np.linalg.eigvals(np.linalg.solve(short, A.T @ short @ A)).real.max() for A in matrices)
+            )
             if rate < (1 if digits == 8 else (1 + 2 * slowed) / 3):
                 form = tuple(tuple(nearest(entry, digits + 1) for entry in row) for row in short)
                 yield form, 1 - nearest(0.8 * (1 - rate), 2)
@@ -73,7 +75,9 @@ def powers(setting: Setting, envelopes: Sequence[sp.Expr], _: None) -> Iterator[
     """Powers p for which |x|**p dominates the envelopes: an even one if it works, since its moments are simplest."""
     least = max(_degree(setting, envelopes), 0.1)
     if least <= _LARGEST_POWER:
-        yield from dict.fromkeys(nearest(p, 5) for p in (2 * math.ceil(least / 2), math.ceil(least), least, least + 0.01))
+        yield from dict.fromkeys(
+            nearest(p, 5) for p in (2 * math.ceil(least / 2), math.ceil(least), least, least + 0.01)
+        )
 
 
 def orders(setting: Setting, envelopes: Sequence[sp.Expr], order: sp.Rational) -> Iterator[sp.Rational]:

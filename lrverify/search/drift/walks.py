@@ -56,7 +56,11 @@ def majorants(setting: Setting) -> list[tuple[sp.Symbol, sp.Expr, sp.Expr]]:
             continue
         steps = steps_from(setting, {})
         added = np.broadcast_to(evaluate(along.input - x, steps), _ROWS)
-        mean = max(added[i :: len(column)].mean() for column in [*parameter_grid(setting.theta).values()][:1] for i in range(len(column)))
+        mean = max(
+            added[i :: len(column)].mean()
+            for column in [*parameter_grid(setting.theta).values()][:1]
+            for i in range(len(column))
+        )
         low = float(max(along.region[along.variable].low, -FAR))
         values = {name: column[None, :20] for name, column in steps.items()}
         values[along.variable] = low + np.array([0, *np.geomspace(1e-3, FAR, 200)])[:, None]
