@@ -17,7 +17,7 @@ from lrverify.prove.growth.expectation import Expectation, Laws
 from lrverify.prove.growth.functions import NoSeries
 from lrverify.prove.growth.horizon import Horizon, Move
 from lrverify.prove.growth.tails import ORDER, Scope, Unbounded
-from lrverify.prove.moments_infinite import infinite_moment, infinite_step_moment
+from lrverify.prove.moments_infinite import infinite_moment
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.algebra import symbols_in
@@ -71,18 +71,18 @@ def step_moment(
     p: Number = 1,
     laws: Laws | None = None,
     log_weight: Number = 0,
-    supremum: bool = False,
+    supremum: bool | frozenset[sp.Symbol] = False,
     region: Region | None = None,
 ) -> sp.Expr | None:
     """A B(x) >= 1 with E[|g|**p * exp(log_weight) | x] <= C*B(x) on the region, by default `near` and `states`.
 
-    With `supremum`, the parameters in g and in the weight range over `near` under the expectation.
+    With `supremum`, the parameters in g and in the weight (or the given ones) range over `near` under the expectation.
     """
     region = setting.near & setting.states if region is None else region
     product, copies = _product(g, p, log_weight), {}
     if supremum:
-        copies = {name: symbol(f"{name.name}#sup") for name in setting.near}
-        product, region = product.replaced(copies), region & {copies[x]: span for x, span in setting.near.items()}
+        copies = {name: symbol(f"{name.name}#sup") for name in setting.near if supremum is True or name in supremum}
+        product, region = product.replaced(copies), region & {copy: setting.near[x] for x, copy in copies.items()}
     draws = tuple((setting.recursion.noise if laws is None else laws).items())
     try:
         envelope = _expectation(setting, draws, region, frozenset(copies.values())).of(product)

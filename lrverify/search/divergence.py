@@ -35,7 +35,7 @@ def _escapes(setting: Setting, integrand: Integrand, every_state: bool) -> Itera
     ways = [(False, *way) for way in _ways(recursion.noise, [*parts, *later])]
     histories: list[int | None] = [None]
     if recursion.states and not every_state:
-        histories += [n for n in dict.fromkeys([steps - 1, steps - 2, 0]) if 0 <= n and steps - n <= _LONGEST_FOLLOWED]
+        histories += [n for n in dict.fromkeys([steps - 1, steps - 2, 0]) if n >= 0 and steps - n <= _LONGEST_FOLLOWED]
         starts = [part.xreplace(dict(recursion.start)) for part in parts]
         ways += [(True, *way) for way in _ways(recursion.start_noise, starts)]
     seen = []
