@@ -131,13 +131,19 @@ def test_the_cache_is_bounded(folder, monkeypatch):
     assert [doubled(), doubled()] == [True, False] and len(list(folder.iterdir())) == 1
 
 
-def test_two_processes_fill_one_cache_and_a_third_reads_it(folder, pytestconfig):
+def test_two_processes_fill_one_cache_and_a_third_reads_it(folder):
     script = (
-        "import numpy; from lrverify.estimation.backends.run import run; from tests.backends.programs import *;"
-        "print(run(queue_cycles(), 999, numpy.random.SeedSequence(1), 'numba').mean.tolist())"
+        "import numba; from lrverify.estimation.backends.compiled.cache import compiled;"
+        "print(compiled(lambda value: 2 * value, 'doubled', numba.int64(numba.int64))(21))"
     )
     with ThreadPoolExecutor(2) as pool:
-        printed = set(pool.map(lambda _: check_output([executable, "-c", script], cwd=pytestconfig.rootpath), "ab"))
-    function = lanes._compile.__wrapped__(write_source(lower(queue_cycles())).text)
+        assert list(pool.map(lambda _: int(check_output([executable, "-c", script])), range(2))) == [42, 42]
+    assert not doubled() and len(list(folder.iterdir())) == 1
+
+
+def test_a_generated_kernel_comes_back_from_the_cache():
+    compiled = run(queue_cycles(), 999, SeedSequence(1), "numba")
+    lanes._compile.cache_clear()
+    function = lanes.prepare(lower(queue_cycles()))[1]
     assert function.overloads[function.signatures[0]].metadata is None
-    assert printed == {f"{run(queue_cycles(), 999, SeedSequence(1), 'numba').mean.tolist()}{os.linesep}".encode()}
+    assert run(queue_cycles(), 999, SeedSequence(1), "numba").mean.tolist() == compiled.mean.tolist()

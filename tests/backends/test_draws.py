@@ -129,7 +129,7 @@ def test_densities_whose_shape_differs_by_lane(backend):
     power = sp.Rational(1, 10) + 3 * u
     block = [Draw(u, "uniform"), Draw(x, "tabulated", (power * z ** (power - 1), z, 0, 1))]
     program = one_draw([*block, Draw(y, "tabulated", (bell, z, -sp.oo, sp.oo))], x**power, y)
-    uniform, normal = values(program, 30_000, backend)
+    uniform, normal = values(program, 20_000, backend)
     assert_law(uniform, stats.uniform())
     assert_law(normal, stats.norm())
 

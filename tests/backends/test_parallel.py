@@ -61,8 +61,8 @@ def test_a_lost_worker_is_an_error(monkeypatch):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_gives_the_finished_chunks(monkeypatch, workers):
-    expected, others = run(CYCLES, 3 * CHUNK, SEED, "numpy"), set(multiprocessing.active_children())
-    after_chunks(monkeypatch, 3, partial(signal.raise_signal, signal.SIGINT))
+    expected, others = run(CYCLES, 4 * CHUNK, SEED, "numpy"), set(multiprocessing.active_children())
+    after_chunks(monkeypatch, 4, partial(signal.raise_signal, signal.SIGINT))
     result = run(CYCLES, 10**12, SEED, "numpy", workers)
     assert result.partial and bits(result) == bits(expected)
     assert set(multiprocessing.active_children()) <= others

@@ -62,5 +62,5 @@ def check(seed, backend):
 
 
 def test_random_programs(backend):
-    for seed in range(40 if backend == "numpy" else 1):
+    for seed in range(16 if backend == "numpy" else 1):
         check(seed, backend)

@@ -19,7 +19,7 @@ BASE = {"samples": 65_536, "steps": 50, "parameters": 3}
 def with_two_workers():
     program, rows = workload_f(), []
     for backend in BACKENDS:
-        samples = plan(program, seconds=4, backend=backend).samples
+        samples = plan(program, seconds=3, backend=backend).samples
 
         def seconds(workers, backend=backend, samples=samples):
             return run(program, samples, SeedSequence(1), backend, workers).seconds
@@ -59,7 +59,7 @@ def _cost(backend, samples, steps, parameters):
     import resource
 
     program, times = workload_f(steps, parameters), []
-    for seed in range(6):
+    for seed in range(4):
         began = time.process_time()
         run(program, samples, SeedSequence(seed), backend)
         times.append(time.process_time() - began)

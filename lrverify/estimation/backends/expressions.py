@@ -165,7 +165,7 @@ class Translator:
         raise SimulationError(f"the function {kind.__name__} cannot be simulated; write the model without it")
 
     def _product(self, factors: Sequence[sp.Expr]) -> Value:
-        above, below = [self.graph.value(1.0)], []
+        above, below = [], []
         for factor in factors:
             base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
             if exponent.is_Rational and exponent < 0 and self.real(base).depth:
@@ -174,7 +174,7 @@ class Translator:
                 above.append(self.real(factor))
         # Indicators come last, to switch off the whole of the rest.
         switches = [value for value in above if value.operation == "select" and value.depth]
-        plain = _combined(operator.mul, [value for value in above if value not in switches])
+        plain = _combined(operator.mul, [value for value in above if value not in switches] or [self.graph.value(1.0)])
         return reduce(operator.mul, switches, reduce(operator.truediv, below, plain))
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Value:

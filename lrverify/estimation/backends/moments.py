@@ -1,4 +1,4 @@
-"""Means and covariances in constant memory, without cancellation and without BLAS, whose threads reorder sums."""
+"""Means and covariances in constant memory and without cancellation."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,6 +7,8 @@ import numpy as np
 
 from lrverify.estimation.backends.failures import not_finite
 from lrverify.estimation.backends.kernel import Array
+
+_ONES = np.ones(10_000)  # BLAS gives a longer dot product to threads, which would reorder its sum
 
 AddBlock = Callable[[Array, int, Array, np.ndarray, Array, Array], None]
 
@@ -42,11 +44,12 @@ class Moments:
 
 def add_block(block: Array, count: int, shift: Array, pairs: np.ndarray, sums: Array, products: Array) -> None:
     """Adds the first `count` columns of `block`, less `shift`, to the sums. The block is overwritten."""
-    deviations = block[:, :count]
-    deviations -= shift[:, None]
-    sums += np.einsum("ij->i", deviations)
-    rows = list(deviations)
-    products += [np.einsum("i,i->", rows[i], rows[j]) for i, j in pairs.tolist()]
+    for first in range(0, count, _ONES.size):
+        rows = list(block[:, first : min(count, first + _ONES.size)])
+        for row, centre in zip(rows, shift):
+            row -= centre
+        sums += [row.dot(_ONES[: row.size]) for row in rows]
+        products += [rows[i].dot(rows[j]) for i, j in pairs.tolist()]
 
 
 class Tally:

@@ -60,6 +60,7 @@ def _until_done(
     rows, born = list(state), np.zeros(lanes, dtype=np.int64)
     kept = [(column, rows[row]) for column, row in zip(finished, _kept_rows(kernel))]
     constants = [kernel.constants.get(number) for number in kernel.start.results]
+    resets = list(zip(state, constants, start.rows))
     start(lanes)
     state[:] = start.rows[: len(state)]
     active, waiting, unused_starts, filled, steps, clock = lanes, samples - lanes, 0, 0, 0, 0
@@ -76,7 +77,7 @@ def _until_done(
                 if unused_starts < refilled.size and None in constants:
                     start(unused_starts := lanes)
                 unused_starts, waiting = unused_starts - refilled.size, waiting - refilled.size
-                for row, constant, fresh in zip(rows, constants, start.rows):
+                for row, constant, fresh in resets:
                     row[refilled] = fresh[unused_starts:][: refilled.size] if constant is None else constant
                 born[refilled] = clock
             if emptied.size:

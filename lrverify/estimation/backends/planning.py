@@ -19,7 +19,7 @@ from lrverify.estimation.backends.operations import OPERATIONS
 from lrverify.estimation.program import Program
 
 _CALL_NANOSECONDS = 700  # Python's overhead on one NumPy call
-_CHUNK_SECONDS, _LONG_CHUNK_SECONDS = 0.25, 2.0
+_CHUNK_SECONDS, _LONG_CHUNK_SECONDS = 0.4, 2.0
 _FEWEST_SAMPLES, _FEWEST_LANES = 100, 4096
 _PILOT_SAMPLES, _PILOT_LANES, _PILOT_SECONDS = 1024, 256, 0.1
 
@@ -92,7 +92,7 @@ def _cost(routine: Routine, measure: str) -> float:
 
 def _sample_seconds(kernel: Kernel, backend: str) -> float:
     moving = (len(kernel.registers) + len(kernel.kept)) * (0.5 if kernel.steps is not None else 2.0)
-    bookkeeping = (moving + len(kernel.finish.targets) + 0.8 * len(kernel.pairs)) * (1 if backend == "numpy" else 0.3)
+    bookkeeping = (moving + len(kernel.finish.targets) + 0.3 * len(kernel.pairs)) * (1 if backend == "numpy" else 0.3)
     step = _cost(kernel.step, backend) + (kernel.steps is None)
     ends = _cost(kernel.start, backend) + _cost(kernel.finish, "numpy")
     return (ends + bookkeeping + mean_steps(kernel) * step + 1) * 1e-9

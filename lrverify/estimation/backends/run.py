@@ -97,8 +97,9 @@ def run(
 
 
 def _parts(samples: int, size: int) -> Iterator[int]:
-    """Nearly equal parts, since a few samples on their own take almost as long as many."""
+    """Nearly equal parts of at most `size`, in a number that two, four or eight workers share evenly."""
     parts = -(-samples // size)
+    parts = 1 << (parts - 1).bit_length() if parts < 8 else -(-parts // 8) * 8
     return (samples // parts + (index < samples % parts) for index in range(parts))
 
 
