@@ -17,7 +17,7 @@ from lrverify.prove.growth.expectation import Expectation, Laws
 from lrverify.prove.growth.functions import NoSeries
 from lrverify.prove.growth.horizon import Horizon, Move
 from lrverify.prove.growth.tails import ORDER, Scope, Unbounded
-from lrverify.prove.moments_infinite import infinite_moment
+from lrverify.prove.moments_infinite import infinite_moment, infinite_step_moment
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.algebra import symbols_in
@@ -25,8 +25,17 @@ from lrverify.symbolic.functions import symbol
 from lrverify.symbolic.prose import Prose, joined, say
 
 __all__ = [
-    *("MARGIN", "ORDER", "dominated", "extended", "infinite_moment", "infinite_step_moment", "objective_moment"),
-    *("path_moment", "polynomial", "step_moment", "total_moment"),
+    "MARGIN",
+    "ORDER",
+    "dominated",
+    "extended",
+    "infinite_moment",
+    "infinite_step_moment",
+    "objective_moment",
+    "path_moment",
+    "polynomial",
+    "step_moment",
+    "total_moment",
 ]
 
 MARGIN = sp.Rational(1, 10**6)  # how far past an order to go where Hoelder's or Vitali's theorem needs room
