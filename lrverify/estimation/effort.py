@@ -12,6 +12,7 @@ from lrverify.estimation.options import MAIN_STREAM, SIZING_STREAM, Options
 from lrverify.estimation.results import Statistic
 
 _PILOT_SECONDS = 0.05
+_OVERTIME = 3  # how many times longer a default run may take, to have enough samples for its intervals
 _LEAST_GROWTH, _MOST_GROWTH = 1.1, 4.0
 
 
@@ -25,7 +26,8 @@ def in_full(estimator: Estimator, options: Options, seconds: float, part: int) -
     """With `rel_error`, the samples or else the seconds are a cap. Runs of different `part` are independent."""
     program, seed = estimator.program, options.stream(MAIN_STREAM, part)
     how = {"workers": options.workers, "scheduler": options.scheduler, "progress": options.progress}
-    samples = options.samples or plan(program, seconds=seconds, backend=options.backend).samples
+    affordable = options.samples or plan(program, seconds=seconds, backend=options.backend).samples
+    samples = options.samples or max(affordable, min(estimator.enough, _OVERTIME * affordable))
     if (target := options.rel_error) is None:
         return estimator.sampled(samples, seed, backend=options.backend, **how)
     patience = plan(program, seconds=DEFAULT_SECONDS, backend=options.backend).samples

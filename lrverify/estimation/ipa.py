@@ -8,11 +8,12 @@ from functools import lru_cache
 
 import sympy as sp
 
-from lrverify.derivation.pathwise import NoPathwiseDerivative, Pathwise, pathwise
+from lrverify.derivation.pathwise import NoPathwiseDerivative, Pathwise
 from lrverify.estimation.averages import HORIZON, WARM, WARMUP, TimeAverage, less_offset, period_of
 from lrverify.estimation.chain import Chain, chain_of, summing
 from lrverify.estimation.estimator import Estimator, Method, Task, labelled, of_means
 from lrverify.estimation.relaxation import relaxation
+from lrverify.estimation.tangents import guarded_pathwise
 from lrverify.model.recursion import Recursion
 from lrverify.symbolic.functions import symbol
 
@@ -43,7 +44,7 @@ class Ipa(Method):
 
 @lru_cache(maxsize=32)
 def _differentiated(recursion: Recursion, parameters: tuple[sp.Symbol, ...]) -> tuple[Chain, list[Pathwise]]:
-    derivatives = [pathwise(recursion, parameter) for parameter in parameters]
+    derivatives = [guarded_pathwise(recursion, parameter) for parameter in parameters]
     return chain_of(recursion).with_tangents(derivatives), derivatives
 
 

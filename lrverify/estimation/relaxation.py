@@ -53,8 +53,9 @@ def relaxation(chain: Chain, observables: tuple[sp.Expr, ...] = (), period: int 
         found = run(sized, _PATHS, np.random.SeedSequence(0), "numpy")
         means, variances = (values.reshape(len(watched), -1).T for values in (found.mean, found.covariance.diagonal()))
         time, steady = _judged(means, variances, quarter)
-        settled = not registers or (steady and time * _TIMES_IN_A_QUARTER <= quarter)
-        if settled or plan(sized, _PATHS, backend="numpy").seconds > _LAST_ROUND_SECONDS:
+        last_round = plan(sized, _PATHS, backend="numpy").seconds > _LAST_ROUND_SECONDS
+        settled = not registers or (steady and time * _TIMES_IN_A_QUARTER <= quarter * (2 if last_round else 1))
+        if settled or last_round:
             break
         quarter *= 4
     cost, per = means[0, :2]

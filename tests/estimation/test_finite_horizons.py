@@ -1,6 +1,7 @@
 """Fixed and stopped horizons, against exact values."""
 
 import pytest
+import sympy as sp
 
 import lrverify as lv
 from tests.cases import case
@@ -88,6 +89,20 @@ def test_steps_of_a_tenth_land_exactly(until, win, method):
     state = {"X": lv.State(start=0.3, next="X + 0.2*B - 0.1")}
     model = case("ruin").replace(state=state, objective=lv.Until(until, terminal=win))
     assert_answer(run(model, method, samples=20_000), "ruin")
+
+
+@pytest.mark.parametrize("method", ["lr", "ipa"])
+def test_a_state_that_rests_on_a_cusp(method):
+    """After one step W is 0 or, with probability t/(1 + t), exponential with mean t."""
+    t = sp.Symbol("t")
+    exact = t / (1 + t) * t**t * sp.gamma(1 + t)
+    model = lv.Model(
+        parameters={"t": 0.75},
+        noise={"S": "Exponential(mean=t)", "A": "Exponential(rate=1)"},
+        state={"W": lv.State(start=0, next="Max(W + S - A, 0)")},
+        objective=lv.Steps(2, running="W**t"),
+    )
+    assert_near(run(model, method), float(exact.subs(t, 0.75)), {"t": float(exact.diff(t).subs(t, 0.75))}, within=0.03)
 
 
 def test_triangular_beats_plain_and_transitions_beat_noise():

@@ -6,12 +6,13 @@ from functools import lru_cache
 
 import sympy as sp
 
-from lrverify.derivation.pathwise import Pathwise, pathwise, total
+from lrverify.derivation.pathwise import Pathwise, total
 from lrverify.derivation.score import start_log_ratio, start_score, step_log_ratio, step_score
 from lrverify.derivation.transition import behind
 from lrverify.derivation.transition_score import transition_estimator
 from lrverify.estimation.chain import Chain, Registers, chain_of, summing
 from lrverify.estimation.estimator import labelled
+from lrverify.estimation.tangents import guarded_pathwise
 from lrverify.model.recursion import Recursion
 from lrverify.symbolic.functions import symbol
 
@@ -114,7 +115,7 @@ def reweighted(recursion: Recursion) -> list[sp.Symbol]:
 def scored(source: Source, parameters: tuple[sp.Symbol, ...]) -> Scored:
     recursion, log_density = source.recursion, source.log_density
     reference = labelled("simulate at", reweighted(recursion))
-    explicit = {p: pathwise(recursion, p, hold_noise=True) for p in parameters}
+    explicit = {p: guarded_pathwise(recursion, p, hold_noise=True) for p in parameters}
     if log_density is None:
         scores = {p: step_score(recursion, p, guarded=True, tangents=explicit[p].tangents) for p in parameters}
         log_ratio = step_log_ratio(recursion, reference, guarded=True)
