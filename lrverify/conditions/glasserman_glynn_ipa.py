@@ -46,8 +46,12 @@ def _a4(setting: Setting) -> Finding:
     for z, law in recursion.noise.items():
         if law.free_symbols & set(recursion.states):
             return unknown(say("The condition does not apply as it stands: the law of {z} depends on the state.", z=z))
-    text = "Each step makes {draws} from fresh uniforms, by functions of the parameters that are the same at every step."
-    return holds(say(text, draws=joined(recursion.noise) if recursion.noise else "nothing"), draws=list(recursion.noise))
+    text = (
+        "Each step makes {draws} from fresh uniforms, by functions of the parameters that are the same at every step."
+    )
+    return holds(
+        say(text, draws=joined(recursion.noise) if recursion.noise else "nothing"), draws=list(recursion.noise)
+    )
 
 
 def _objective_as_phi(setting: Setting) -> Finding:
@@ -119,6 +123,6 @@ THEOREMS = [
         "valid",
         _IPA,
         ("fixed",),
-        holding=("GG.IPA.A2", "GG.IPA.A1", "GG.IPA.A3", "IPA.objective", "IPA.moduli", "IPA.target"),
+        holding=("GG.IPA.A2", "GG.IPA.A1", "GG.IPA.A3", "IPA.objective", "IPA.moduli", "Target.mean"),
     ),
 ]

@@ -1,11 +1,12 @@
-"""Rejections that rest on a term that the estimator omits, on every horizon. See docs/proofs/pathwise.md."""
+"""Rejections that rest on a missing derivative or an omitted term, on every horizon. See docs/proofs/pathwise.md."""
 
 from dataclasses import replace
 from functools import partial
 
 from lrverify.conditions.inference import finding
-from lrverify.conditions.table import EVERY_HORIZON, Assumption, Theorem
+from lrverify.conditions.table import EVERY_HORIZON, METHODS, Assumption, Theorem
 from lrverify.prove.finding import Finding, unknown
+from lrverify.prove.jumps.corners import no_corner
 from lrverify.prove.jumps.omissions import omission
 from lrverify.prove.jumps.sites import Group, sites
 from lrverify.prove.setting import Setting
@@ -25,8 +26,12 @@ def _nothing_omitted(group: Group, setting: Setting) -> Finding:
     found = omission(piece, group, tuple(sides.items()))
     if not found.fails:
         return found
-    recurs = say("The chain is positive recurrent and the path starts at a regeneration, so this happens at a positive rate.")
-    return replace(found, because=joined([found.because, recurs], " "), throughout=found.throughout and piece is setting)
+    recurs = say(
+        "The chain is positive recurrent and the path starts at a regeneration, so this happens at a positive rate."
+    )
+    return replace(
+        found, because=joined([found.because, recurs], " "), throughout=found.throughout and piece is setting
+    )
 
 
 _ROWS: tuple[tuple[Group, str, str, str, str, str], ...] = (
@@ -66,10 +71,33 @@ def _methods(group: Group) -> tuple[str, ...]:
 
 
 ASSUMPTIONS = [
-    Assumption(condition, say(claim), partial(_nothing_omitted, group), EVERY_HORIZON, _methods(group), listed=False)
-    for group, condition, claim, *_ in _ROWS
+    Assumption(
+        "Target.derivative",
+        say("The target has no corner and no jump in the range."),
+        no_corner,
+        EVERY_HORIZON,
+        METHODS,
+        listed=False,
+    ),
+    *(
+        Assumption(
+            condition, say(claim), partial(_nothing_omitted, group), EVERY_HORIZON, _methods(group), listed=False
+        )
+        for group, condition, claim, *_ in _ROWS
+    ),
 ]
 THEOREMS = [
-    Theorem(name, ("lrverify", label), say(statement), "rejected", _methods(group), EVERY_HORIZON, failing=(condition,))
-    for group, condition, _, name, label, statement in _ROWS
+    Theorem(
+        "NoDerivative",
+        ("lrverify", "Theorem P6"),
+        say("A target whose one-sided limits or derivatives differ has no derivative to estimate."),
+        "rejected",
+        METHODS,
+        EVERY_HORIZON,
+        failing=("Target.derivative",),
+    ),
+    *(
+        Theorem(name, ("lrverify", label), say(claim), "rejected", _methods(group), EVERY_HORIZON, failing=(condition,))
+        for group, condition, _, name, label, claim in _ROWS
+    ),
 ]

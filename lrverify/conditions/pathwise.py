@@ -1,14 +1,12 @@
-"""The regularity of paths, IPA over a fixed horizon, and corners. The proofs are in docs/proofs/pathwise.md."""
+"""The regularity of paths, and IPA over a fixed horizon. The proofs are in docs/proofs/pathwise.md."""
 
 from functools import partial
 
 import sympy as sp
 
-from lrverify.conditions.table import EVERY_HORIZON, METHODS, Assumption, Theorem
-from lrverify.prove.jumps.corners import no_corner
+from lrverify.conditions.table import EVERY_HORIZON, Assumption, Theorem
 from lrverify.prove.jumps.integrability import moment, uniformly_integrable
 from lrverify.prove.jumps.regularity import regular
-from lrverify.prove.moments import objective_moment
 from lrverify.symbolic.prose import say
 
 _IPA = ("ipa",)
@@ -48,15 +46,6 @@ ASSUMPTIONS = [
         )
         for name, order in (("mean", 1), ("variance", 2))
     ),
-    Assumption("IPA.target", say("The objective has a mean."), partial(objective_moment, p=1), ("fixed",), _IPA, False),
-    Assumption(
-        "Target.derivative",
-        say("The target has no corner and no jump in the range."),
-        no_corner,
-        EVERY_HORIZON,
-        METHODS,
-        listed=False,
-    ),
 ]
 
 THEOREMS = [
@@ -70,16 +59,7 @@ THEOREMS = [
         "valid",
         _IPA,
         ("fixed",),
-        holding=("Path.regular.uniforms", "IPA.target", "IPA.integrable"),
-    ),
-    Theorem(
-        "NoDerivative",
-        ("lrverify", "Theorem P6"),
-        say("A target whose one-sided limits or derivatives differ has no derivative to estimate."),
-        "rejected",
-        METHODS,
-        EVERY_HORIZON,
-        failing=("Target.derivative",),
+        holding=("Path.regular.uniforms", "Target.mean", "IPA.integrable"),
     ),
     Theorem(
         "IPA.no-mean",
@@ -88,7 +68,6 @@ THEOREMS = [
         "rejected",
         _IPA,
         ("fixed",),
-        holding=("Path.regular.uniforms",),
         failing=("IPA.mean",),
     ),
     Theorem(

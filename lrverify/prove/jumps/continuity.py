@@ -34,7 +34,7 @@ def obstacle(
     if not symbols_in(expression) & moving:
         return None
     ledger = setting.ledger
-    for root in _outer_roots(expression):
+    for root in outer_roots(expression):
         if symbols_in(root) & moving and (found := _obstacle_in_root(setting, root, region, moving)) is not None:
             return found
     for surface in surfaces(expression, inside_roots=False):
@@ -51,18 +51,27 @@ def obstacle(
     return None
 
 
-def _outer_roots(node: sp.Basic) -> Iterator[Root]:
+def analytic(ledger: Ledger, expression: sp.Expr, region: Region) -> bool:
+    """Whether the region keeps clear of every surface of the expression."""
+    return all(s.kind != "lattice" and ledger.nonzero(s.level, region, _EFFORT) for s in surfaces(expression))
+
+
+def outer_roots(node: sp.Basic) -> Iterator[Root]:
     if isinstance(node, Root):
         yield node
     elif node.has(Root):
         for part in node.args:
-            yield from _outer_roots(part)
+            yield from outer_roots(part)
+
+
+def domain_of(root: Root) -> Span:
+    return Span(*(end if end.is_Rational else way * sp.oo for end, way in ((root.low, -1), (root.high, 1))))
 
 
 def _obstacle_in_root(setting: Setting, root: Root, region: Region, moving: Moving) -> Surface | None:
     """The one zero of a continuous, monotone equation is continuous."""
     y, ledger = root.unknown, setting.ledger
-    ends = Span(*(end if end.is_Rational else way * sp.oo for end, way in ((root.low, -1), (root.high, 1))))
+    ends = domain_of(root)
     inside = region & {y: ends}
     if (found := obstacle(setting, root.equation, inside, moving | {y})) is not None:
         return found
@@ -90,8 +99,6 @@ def _out_of_reach(ledger: Ledger, surface: Surface, region: Region, moving: Movi
     if surface.level == 0:
         return False
     if surface.kind == "cusp" and ledger.positive(node.exp, reach, _EFFORT):
-        return True
-    if surface.kind == "pole" and surface.guard == sp.true and not symbols_in(surface.level) & moving:
         return True
     return ledger.nonzero(surface.level, reach, _EFFORT) or (
         surface.kind == "pole" and surface.guard == sp.true and still(surface.level)
@@ -152,7 +159,7 @@ def _relaxed(expression: sp.Expr, sides: dict[sp.Expr, sp.Symbol], wholes: dict[
         return node
 
     rebuilt(expression, note)
-    return expression.xreplace(changes | {root: root for root in _outer_roots(expression)})
+    return expression.xreplace(changes | {root: root for root in outer_roots(expression)})
 
 
 def vanishes(ledger: Ledger, difference: sp.Expr, level: sp.Expr, region: Region) -> bool:

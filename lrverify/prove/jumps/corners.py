@@ -6,17 +6,18 @@ jump there, unless the contributions cancel. Each rule below excludes that in it
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import sympy as sp
 
-from lrverify.derivation.surfaces import WHOLE, Surface, normalised, sided, surfaces
+from lrverify.derivation.surfaces import WHOLE, normalised, sided, surfaces
 from lrverify.derivation.zeros import zeros
 from lrverify.prove.expectation import expected
 from lrverify.prove.finding import Finding, fails, unknown
 from lrverify.prove.jumps.continuity import obstacle
 from lrverify.prove.jumps.motion import moving, seen
 from lrverify.prove.jumps.one_sided import signed_corner
-from lrverify.prove.jumps.regularity import Motion, motions
+from lrverify.prove.jumps.regularity import Motion
 from lrverify.prove.jumps.stages import partial
 from lrverify.prove.null_sets import negligible
 from lrverify.prove.region import Region, Span
@@ -25,74 +26,81 @@ from lrverify.symbolic.algebra import factored, symbols_in
 from lrverify.symbolic.prose import Prose, say
 
 Point = dict[sp.Symbol, sp.Rational]
+Corner = tuple[Point, sp.Basic, Prose]  # where, what to blame, and why
 _MOST_SURFACES = 12
 
 
 @remembered
 def no_corner(setting: Setting) -> Finding:
     """Fails if the target is proved to have no derivative at some value of the range."""
-    for motion in motions(setting, False) if setting.interior else ():
-        for surface, level, point in _ties(motion):
-            at = setting.narrowed(Region.at(point))
-            why = (
-                _by_closed_form(at, motion.parameter, point)
-                or _by_factor(at, motion.parameter, point)
-                or signed_corner(at, motion.parameter, level)
-            )
-            if why is not None:
-                text = "At {point} the path sits where {blame} changes formula, with positive probability. {why}"
-                because = say(text, point=at.theta, blame=surface.blame, why=why)
-                witness = {"theta": point, "parameter": motion.parameter, "blame": surface.blame, "level": surface.level}
-                return fails(because, throughout=at.theta == setting.theta, **witness)
+    for parameter in setting.recursion.parameters if setting.interior else ():
+        for point, blame, why in chain(_of_formulas(setting, parameter), _of_ties(setting, parameter)):
+            at = Region.at(point)
+            because = say("At {point}, {blame} changes formula. {why}", point=at, blame=blame, why=why)
+            return fails(because, throughout=at == setting.theta, theta=point, parameter=parameter, blame=blame)
     return unknown(say("No corner or jump of the target was found."))
 
 
-def _ties(motion: Motion) -> Iterator[tuple[Surface, sp.Expr, Point]]:
-    """Surfaces that are not proved null, each with its level in a step and a value at which it may hold an atom."""
-    setting, parameter, value = motion.setting, motion.parameter, dict(motion.setting.recursion.value)
+def _points(setting: Setting, parameter: sp.Symbol, level: sp.Expr, region: Region) -> list[Point]:
+    """Values in the range at which the level may be zero."""
+    value, whole = dict(setting.recursion.value), sp.ceiling(setting.theta[parameter].low)
+    solved = zeros(level.xreplace({name: v for name, v in value.items() if name != parameter}), parameter)
+    roots = [root.xreplace({WHOLE: whole}) for root in (solved.values if solved else ())]
+    points = [value | {parameter: v} for v in (value[parameter], *roots, whole) if v.is_Rational]
+    hit = setting.ledger.point(sp.Eq(level, 0), region & setting.theta & {WHOLE: Span(integer=True)}, 20)
+    points += [{name: hit[name] for name in value}] if hit else []
+    return [p for i, p in enumerate(points) if p not in points[:i] and Region.at(p) & setting.theta == Region.at(p)]
+
+
+def _of_formulas(setting: Setting, parameter: sp.Symbol) -> Iterator[Corner]:
+    for find, text in ((_closed_form, "The target is"), (_factor, "The target is a nonzero multiple of")):
+        function = find(setting, parameter)
+        for surface in () if function is None else surfaces(function):
+            moved = parameter in symbols_in(surface.level) and surface.kind != "pole"
+            for point in _points(setting, parameter, surface.level, Region()) if moved else ():
+                if (why := _break(setting, function, parameter, point)) is not None:
+                    yield point, surface.blame, say("{text} {function}, {why}.", text=text, function=function, why=why)
+
+
+def _of_ties(setting: Setting, parameter: sp.Symbol) -> Iterator[Corner]:
+    """Surfaces that the parameter enters, and that the path may sit on."""
+    motion = Motion(setting, parameter, False)
     found = {(normalised(s.level)[1], e.place): s for e in motion.entries for s in surfaces(e.expression)}
-    for (level, place), surface in found.items():
-        if not symbols_in(level) & motion.moving or negligible(setting, level, place=place):
-            continue
-        whole = sp.ceiling(setting.theta[parameter].low)
-        solved = zeros(level.xreplace({k: v for k, v in value.items() if k != parameter}), parameter)
-        roots = [root.xreplace({WHOLE: whole}) for root in (solved.values if solved else ())]
-        hit = setting.ledger.point(sp.Eq(level, 0), motion.region(place) & setting.theta & {WHOLE: Span(integer=True)})
-        points = [value | {parameter: v} for v in (value[parameter], *roots, whole) if v.is_Rational]
-        points += [{name: hit[name] for name in value}] if hit else []
-        for i, point in enumerate(points):
-            inside = Region.at(point) & setting.theta == Region.at(point)
-            if inside and point not in points[:i] and not negligible(setting.narrowed(Region.at(point)), level, place=place):
-                yield surface, setting.recursion.after_step(level) if place == "end" else level, point
+    for (level, place), surface in found.items() if setting.recursion.horizon == "fixed" else ():
+        if parameter in symbols_in(level) and not negligible(setting, level, place=place):
+            in_step = setting.recursion.after_step(level) if place == "end" else level
+            for point in _points(setting, parameter, level, motion.region(place)):
+                if (why := signed_corner(setting.narrowed(Region.at(point)), parameter, in_step)) is not None:
+                    yield point, surface.blame, why
 
 
-def _by_closed_form(setting: Setting, parameter: sp.Symbol, point: Point) -> Prose | None:
-    """Independent steps, whose mean has a formula."""
+def _closed_form(setting: Setting, parameter: sp.Symbol) -> sp.Expr | None:
+    """The target, if the steps are independent and their mean has a formula that may have a corner."""
     recursion = setting.recursion
     if seen(recursion) & set(recursion.states) or recursion.horizon == "stopped":
+        return None
+    if not any(surfaces(entry.expression) for entry in Motion(setting, parameter, False).entries):
         return None
     running, per = expected(setting, recursion.running), expected(setting, recursion.per)
     if running is None or per is None or not setting.ledger.positive(per, setting.near):
         return None
-    target = (recursion.steps or 1) * running / per + recursion.terminal
-    why = _break(setting, target, parameter, point)
-    return None if why is None else say("The target is {target}, {why}.", target=target, why=why)
+    return (recursion.steps or 1) * running / per + recursion.terminal
 
 
-def _by_factor(setting: Setting, parameter: sp.Symbol, point: Point) -> Prose | None:
-    """The parameter scales an objective of one sign, and does nothing else. This holds on any horizon."""
+def _factor(setting: Setting, parameter: sp.Symbol) -> sp.Expr | None:
+    """A factor by which the parameter scales an objective of one sign, if it does nothing else. Any horizon will do."""
     recursion, ledger = setting.recursion, setting.ledger
     factor, rest = recursion.running.as_independent(*recursion.states, *recursion.noise, as_Add=False)
-    unscaled = replace(recursion, running=rest)
-    if recursion.terminal != 0 or seen(unscaled) & moving(recursion, parameter, False):
+    if not surfaces(factor) or recursion.terminal != 0:
+        return None
+    if seen(replace(recursion, running=rest)) & moving(recursion, parameter, False):
         return None
     if not (ledger.positive(rest, setting.step) or ledger.positive(-rest, setting.step)):
         return None
     # A long-run average of positive terms could still be zero.
     if recursion.horizon == "steady" and not (ledger.infimum(sp.Abs(rest) / recursion.per, setting.step) or 0) > 0:
         return None
-    why = _break(setting, factor, parameter, point)
-    return None if why is None else say("The target is a nonzero multiple of {factor}, {why}.", factor=factor, why=why)
+    return factor
 
 
 def _break(setting: Setting, function: sp.Expr, parameter: sp.Symbol, point: Point) -> Prose | None:

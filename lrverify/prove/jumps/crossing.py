@@ -102,7 +102,9 @@ def _across(recursion: Recursion, site: Site, before: Walk, route: Route) -> Wal
     """The level is Lipschitz in the draw and changes sign, so it has a density that is bounded below at zero."""
     width, rest = number(route["width"]), range(route["across"][0], route["split"] + 1)
     require(width > 0)
-    walks = [approach(recursion, site, before, route, rest, (a * width, b * width)) for a, b in ((-1, -1), (1, 1), (-1, 1))]
+    walks = [
+        approach(recursion, site, before, route, rest, (a * width, b * width)) for a, b in ((-1, -1), (1, 1), (-1, 1))
+    ]
     require(iv.multiply(walks[0].value(site.level), walks[1].value(site.level)).negative)
     return walks[2]
 

@@ -7,7 +7,7 @@ import sympy as sp
 
 from lrverify.prove.finding import Finding, holds, unknown
 from lrverify.prove.jumps.continuity import obstacle
-from lrverify.prove.jumps.moduli import Formulas, input_motions
+from lrverify.prove.jumps.moduli import Formulas, input_motions, lipschitz_inputs
 from lrverify.prove.jumps.tangents import Tangents, exact_tangents, tangent_sizes
 from lrverify.prove.moments import MARGIN, extended, infinite_moment, step_moment, total_moment
 from lrverify.prove.region import Span
@@ -72,6 +72,8 @@ def uniformly_integrable(setting: Setting) -> Finding:
 
 def integrable_moduli(setting: Setting, formulas: Formulas) -> Finding:
     """Where U' is absolutely continuous, sup |U'| is at most the mean of |U'| plus the integral of |U''|."""
+    if not (inputs := lipschitz_inputs(setting, formulas)).holds:
+        return inputs
     rates = []
     for motion in input_motions(setting, formulas):
         for entry in (entry for entry in motion.only or () if entry in motion.entries):

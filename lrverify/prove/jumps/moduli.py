@@ -6,7 +6,7 @@ import sympy as sp
 
 from lrverify.derivation.surfaces import surfaces
 from lrverify.prove.finding import Finding, holds, unknown
-from lrverify.prove.jumps.continuity import closure, obstacle
+from lrverify.prove.jumps.continuity import closure, domain_of, obstacle, outer_roots
 from lrverify.prove.jumps.quantiles import written_out
 from lrverify.prove.jumps.regularity import Entry, Motion, continuous_along, differentiable_along
 from lrverify.prove.jumps.stages import partial
@@ -61,15 +61,22 @@ def _moduli(setting: Setting, formulas: Formulas, region: Region, variables: tup
         if (surface := obstacle(setting, formula, box, frozenset(variables))) is not None:
             return say("{blame} is not proved continuous.", blame=surface.blame)
         for name in variables:
-            slope = partial(formula, name)
-            span = setting.ledger.enclose(slope, box)
-            bound = max(-span.low, span.high) if span is not None and span.bounded else None
-            if bound is None or (symbols_in(slope) and not slope.is_Piecewise and bound >= 1):
-                bound = setting.ledger.supremum(sp.Abs(slope), box)
+            bound = _bound(setting, partial(formula, name), box)
             if bound is None:
                 return say("No bound was proved for the derivative of {formula} in {x}.", formula=formula, x=name)
             found[i, name] = bound
     return found
+
+
+def _bound(setting: Setting, slope: sp.Expr, box: Region) -> sp.Rational | None:
+    """A root is taken to be anywhere in its domain, which is far quicker than solving for it."""
+    roots = {root: symbol(f"#root{i}") for i, root in enumerate(dict.fromkeys(outer_roots(slope)))}
+    slope, box = slope.xreplace(roots), box & {name: domain_of(root) for root, name in roots.items()}
+    span = setting.ledger.enclose(slope, box)
+    rough = max(-span.low, span.high) if span is not None and span.bounded else None
+    if (rough is not None and rough <= 1) or slope.is_polynomial() or slope.is_Piecewise:
+        return rough
+    return setting.ledger.supremum(sp.Abs(slope), box)
 
 
 @remembered
@@ -138,7 +145,9 @@ def lipschitz_inputs(setting: Setting, formulas: Formulas) -> Finding:
             return found
     for motion in motions:
         if (steep := _cusp(motion)) is not None:
-            return unknown(say("{steep} is continuous in {t}, but may not be Lipschitz.", steep=steep, t=motion.parameter))
+            return unknown(
+                say("{steep} is continuous in {t}, but may not be Lipschitz.", steep=steep, t=motion.parameter)
+            )
     inputs = list(form_of(setting, formulas).inputs.values())
     text = (
         "With the uniforms held fixed, the start{inputs} are continuous and piecewise analytic for {near}, with no "
@@ -153,7 +162,7 @@ def _cusp(motion: Motion) -> sp.Basic | None:
     for z, law, place in motion.laws:
         if len(law.parts()) > 1 or (written_out(law) and law.support().gaps):
             return z
-        entries += [Entry(law.cdf(z), place)] if written_out(law) else []
+        entries += [Entry(cdf, place)] if written_out(law) and (cdf := law.cdf(z)) is not None else []
     for entry in entries:
         for surface in surfaces(entry.expression):
             node, reach = surface.blame, motion.region(entry.place).where(closure(surface.guard, motion.moving))

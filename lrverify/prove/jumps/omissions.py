@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from lrverify.derivation.surfaces import WHOLE
-from lrverify.prove.finding import Finding, fails, holds, unknown
+from lrverify.prove.finding import Finding, fails, unknown
 from lrverify.prove.intervals import interval as iv
 from lrverify.prove.intervals.arithmetic import MPMATH
 from lrverify.prove.intervals.evaluate import box_of, span_of
@@ -30,15 +30,13 @@ Guess = Mapping[str, Any]
 
 @remembered
 def omission(setting: Setting, group: Group, recurrent: Recurrent = ()) -> Finding:
-    """Fails if a path shows that the estimator omits a term, and holds if the model has no place for one."""
-    places = sites(setting, group)
-    if not places:
-        what = "support or value of a draw" if group == "support" else "jump"
-        return holds(say("No parameter enters a {what} that the objective depends on.", what=what), sites=0)
-    held = group == "noise"
+    """Fails if a path shows that the estimator omits a term. For jumps, it holds if the path is continuous."""
+    places, held = sites(setting, group), group == "noise"
     same_motion = all(site.moved == moving(setting.recursion, site.parameter, held) for site in places)
     if group != "support" and same_motion and (proved := continuous(setting, held)).holds:
         return proved
+    if not places:
+        return unknown(say("No place was found at which a term could be shown to be omitted."))
 
     def verify(guess: Guess) -> Finding | None:
         try:
@@ -53,7 +51,9 @@ def omission(setting: Setting, group: Group, recurrent: Recurrent = ()) -> Findi
     if found is not None:
         return found
     blamed = joined(dict.fromkeys(site.blame for site in places))
-    return unknown(say("No path was found on which a parameter moves {blamed} and the objective feels it.", blamed=blamed))
+    return unknown(
+        say("No path was found on which a parameter moves {blamed} and the objective feels it.", blamed=blamed)
+    )
 
 
 def shown_by(setting: Setting, site: Site, group: Group, recurrent: Recurrent, guess: Guess, route: Guess) -> Crossing:
@@ -149,11 +149,15 @@ def _cause(site: Site, group: Group, level: sp.Expr, values: list[sp.Expr], wher
 
 
 def _effect(setting: Setting, site: Site, effect: Interval, shown: Crossing) -> Prose:
-    objective = "the holding time" if shown.in_per else "a running term" if by_terms(setting.recursion) else "the objective"
+    objective = (
+        "the holding time" if shown.in_per else "a running term" if by_terms(setting.recursion) else "the objective"
+    )
     texts = {
         "jump": "With positive probability {objective} then jumps by {size}",
         "flip": "With positive probability {objective} then jumps by {size}",
         "value": "With positive probability the derivative of {objective} in that value is {size}",
     }
     text = texts.get(site.kind, "From there on, with positive probability, {objective} comes to {size}")
-    return say(text + ", so the estimator omits a term that is not identically zero.", objective=objective, size=_size(effect))
+    return say(
+        text + ", so the estimator omits a term that is not identically zero.", objective=objective, size=_size(effect)
+    )

@@ -7,7 +7,7 @@ import sympy as sp
 from lrverify.distributions.base import Distribution
 from lrverify.distributions.density import Density
 from lrverify.distributions.normal import Normal
-from lrverify.prove.jumps.continuity import Moving, obstacle
+from lrverify.prove.jumps.continuity import Moving, analytic, obstacle
 from lrverify.prove.null_sets import negligible_in
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting
@@ -34,7 +34,7 @@ def quantile_gap(setting: Setting, law: Distribution, region: Region, moving: Mo
             atoms = part.atoms()
             if atoms is None or any(symbols_in(mass) & moving for _, mass in atoms):
                 return say("it is discrete, and its probabilities move")
-        elif written_out(part) and (gap := _written_gap(setting, part, region, moving)) is not None:
+        elif written_out(part) and (gap := _written_gap(setting, part, region, moving, len(parts) == 1)) is not None:
             return gap
     values = dict.fromkeys(value for _, part in parts for value, _ in part.atoms() or ())
     if any(symbols_in(value) & moving for value in values):
@@ -46,10 +46,16 @@ def quantile_gap(setting: Setting, law: Distribution, region: Region, moving: Mo
     return None
 
 
-def _written_gap(setting: Setting, law: Distribution, region: Region, moving: Moving) -> Prose | None:
-    """A distribution function that is continuous, and strictly increasing on the support, has a continuous inverse."""
+def _written_gap(setting: Setting, law: Distribution, region: Region, moving: Moving, alone: bool) -> Prose | None:
+    """A distribution function that is continuous, and strictly increasing on the support, has a continuous inverse.
+
+    Failing a formula for it, the law may be shifted or stretched as a whole.
+    """
     inside, cdf = setting.with_noise(region, {_POINT: law}), law.cdf(_POINT)
     if cdf is None:
+        flows = [law.flow(_POINT, name) for name in sorted(law.free_symbols & moving, key=str)]
+        if alone and all(flow is not None and analytic(setting.ledger, flow, inside) for flow in flows):
+            return None
         return say("its distribution function has no closed form")
     anywhere = {_POINT: Normal(mean=0, sd=1)}
     if law.support().gaps and not negligible_in(setting.ledger, law.density(_POINT), anywhere, inside):

@@ -5,7 +5,7 @@ the noise, as `lr` does, or the uniforms behind them, as `ipa` does.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy as sp
@@ -14,7 +14,7 @@ from lrverify.derivation.pathwise import NoPathwiseDerivative, Pathwise, pathwis
 from lrverify.derivation.surfaces import Surface, surfaces
 from lrverify.distributions.base import Distribution
 from lrverify.prove.finding import Finding, holds, unknown
-from lrverify.prove.jumps.continuity import closure, obstacle, seams
+from lrverify.prove.jumps.continuity import analytic, closure, obstacle, seams
 from lrverify.prove.jumps.motion import arguments, moving, seen
 from lrverify.prove.jumps.quantiles import quantile_gap, written_out
 from lrverify.prove.null_sets import Place, negligible
@@ -73,17 +73,26 @@ class Motion:
             path.append(Entry(Indicator(recursion.after_step(recursion.until)), "step"))
         found = [Entry(part, place) for _, law, place in self.laws for part in arguments(law)]
         found += path if self.only is None else self.only
-        return [entry for entry in dict.fromkeys(found) if symbols_in(entry.expression) & self.moving]
+        return [entry for entry in dict.fromkeys(found) if self.moves(entry.expression)]
 
     def region(self, place: Place) -> Region:
-        """Where the variables stay as the parameter moves. Noise that is held may fall off a support that moves."""
+        """Where the variables stay for all parameters at once, which is more than where they fall for each."""
         setting = self.setting
         whole = {"start": setting.beginning, "step": setting.step, "end": setting.near & setting.reached}[place]
-        if self.hold_noise and any(symbols_in(g) & self.moving for g in setting.step.given + setting.beginning.given):
-            free = self.moving - set(setting.near)
-            spans = {name: span for name, span in whole.items() if name not in free}
-            return Region(spans, tuple(g for g in whole.given if not symbols_in(g) & self.moving))
-        return whole
+        if self.hold_noise:
+            # A draw that is held may fall off a support that moves, and take the state with it.
+            loose = self.moving if any(map(self.moves, setting.step.given + setting.beginning.given)) else frozenset()
+            spans = {name: span for name, span in whole.items() if name not in loose - set(setting.near)}
+        else:
+            # A weight that moves carries a draw over the point at which two parts of its law touch.
+            loose = frozenset(z for z, law, _ in self.laws if any(self.moves(weight) for weight, _ in law.parts()))
+            states = frozenset(setting.recursion.states if loose else ())
+            spans = {x: replace(s, low_open=False, high_open=False) if x in states else s for x, s in whole.items()}
+            loose |= states
+        return Region(spans, tuple(given for given in whole.given if not symbols_in(given) & loose))
+
+    def moves(self, expression: sp.Basic) -> bool:
+        return bool(symbols_in(expression) & self.moving)
 
     @cached_property
     def slopes(self) -> Pathwise:
@@ -120,7 +129,7 @@ class Motion:
             pairs = [(derivative(rate, v), derivative(level, v)) for v in sorted(symbols_in(level), key=str)]
             ratios += [factored(top / bottom) for top, bottom in [(rate, level), *pairs] if bottom != 0]
         return any(
-            all(found.kind == "pole" and ledger.nonzero(found.level, region, _EFFORT) for found in surfaces(ratio))
+            analytic(ledger, ratio, region)
             and (is_zero(rate - ratio * level) or ledger.zero(rate - ratio * level, region, _EFFORT))
             for ratio in dict.fromkeys(ratios)
         )
@@ -136,14 +145,17 @@ class Motion:
         """The surfaces on which the path may sit, with positive probability, and have no derivative."""
         setting, place, doubtful = self.setting, entry.place, False
         for surface in surfaces(entry.expression):
-            if surface.kind == "pole" or not symbols_in(surface.level) & self.moving or self._smooth_cusp(surface, place):
+            moved = self.moves(surface.blame if surface.kind == "cusp" else surface.level)
+            if surface.kind == "pole" or not moved or self._smooth_cusp(surface, place):
                 continue
             guard = closure(surface.guard, self.moving)
             if negligible(setting, surface.level, place=place):
                 continue
             if surface.kind in ("switch", "lattice") and surface in surfaces(entry.expression, inside_roots=False):
                 doubtful = True
-            elif not self._never(surface.level, guard, self.rate(surface.level) if surface.kind == "kink" else 1, place):
+            elif not self._never(
+                surface.level, guard, self.rate(surface.level) if surface.kind == "kink" else 1, place
+            ):
                 yield surface
         region = self.region(place)
         for seam in seams(setting.ledger, entry.expression, region, self.moving) if doubtful else ():
@@ -154,7 +166,7 @@ class Motion:
 
     def _smooth_cusp(self, surface: Surface, place: Place) -> bool:
         node = surface.blame
-        if surface.kind != "cusp" or not node.is_Pow or symbols_in(node.exp) & self.moving:
+        if surface.kind != "cusp" or not node.is_Pow or self.moves(node.exp):
             return False
         return self.setting.ledger.positive(node.exp - 1, self.region(place), _EFFORT)
 
@@ -166,7 +178,9 @@ class Motion:
         """Why the path is not proved continuous in the parameter; None if it is."""
         for z, law, place in () if self.hold_noise else self.laws:
             if (gap := quantile_gap(self.setting, law, self.region(place), self.moving)) is not None:
-                return say("The draw {z} from {law} may jump as {t} moves: {gap}.", z=z, law=law, t=self.parameter, gap=gap)
+                return say(
+                    "The draw {z} from {law} may jump as {t} moves: {gap}.", z=z, law=law, t=self.parameter, gap=gap
+                )
         for entry in self.entries:
             if (surface := self.break_in(entry)) is not None:
                 text = "{blame} is not proved continuous in {t} where {level} is zero."
@@ -176,7 +190,7 @@ class Motion:
     def tied(self) -> Iterator[tuple[Entry, Surface]]:
         """The ties of every entry, and of each distribution function from which a draw gets its slope."""
         written = [(z, part, place) for z, law, place in self.laws for _, part in law.parts() if written_out(part)]
-        cdfs = [Entry(part.cdf(z), place) for z, part, place in written if not self.hold_noise]
+        cdfs = [Entry(f, place) for z, part, place in written if not self.hold_noise and (f := part.cdf(z)) is not None]
         return ((entry, surface) for entry in (*self.entries, *cdfs) for surface in self.ties(entry))
 
 
@@ -198,7 +212,9 @@ def continuous_along(motions: tuple[Motion, ...]) -> Finding:
     setting, hold_noise = motions[0].setting, motions[0].hold_noise
     draws = list(dict.fromkeys(z for motion in motions for z, _, _ in motion.laws if not hold_noise))
     jumping = _blamed(motions, ("switch", "lattice", "pole"))
-    sentences = [say("With the {what} held fixed, let {near}.", what="noise" if hold_noise else "uniforms", near=setting.near)]
+    sentences = [
+        say("With the {what} held fixed, let {near}.", what="noise" if hold_noise else "uniforms", near=setting.near)
+    ]
     sentences += [say("The quantiles of {z} are continuous in their arguments.", z=joined(draws))] if draws else []
     if jumping:
         text = "At {nodes} the pieces meet exactly, or the surface is out of reach or does not move."
@@ -224,7 +240,7 @@ def differentiable_along(motions: tuple[Motion, ...]) -> Finding:
 
 def _blamed(motions: tuple[Motion, ...], kinds: tuple[str, ...]) -> list[sp.Basic]:
     found = ((m, s) for m in motions for entry in m.entries for s in surfaces(entry.expression))
-    moved = (s for m, s in found if s.kind in kinds and symbols_in(s.level) & m.moving)
+    moved = (s for m, s in found if s.kind in kinds and m.moves(s.level))
     return list(dict.fromkeys(surface.blame for surface in moved))
 
 

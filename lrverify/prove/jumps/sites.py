@@ -124,11 +124,13 @@ def _flips(blank: Site, law: Distribution) -> Iterator[Site]:
     blank, listed = replace(blank, kind="flip"), outcomes(law)
     if isinstance(law, _ORDERED):
         ends, masses = law.support(), (law.density(WHOLE), law.density(WHOLE + 1))
-        provided = sp.And(WHOLE >= ends.low, WHOLE + 1 <= ends.high)
+        provided = sp.And(ends.low <= WHOLE, ends.high >= WHOLE + 1)
         for keyword, level in law.arguments.items():
             idle = tuple(other for name, other in law.arguments.items() if name != keyword)
             if keyword != "n" or not isinstance(law, Binomial):
-                yield replace(blank, level=level, values=(WHOLE, WHOLE + 1), masses=masses, idle=idle, provided=provided)
+                yield replace(
+                    blank, level=level, values=(WHOLE, WHOLE + 1), masses=masses, idle=idle, provided=provided
+                )
     elif law.support().integer and law.atoms() is None and (low := law.support().low).is_Integer:
         masses = tuple(law.density(low + k) for k in range(3))
         for k in range(2):

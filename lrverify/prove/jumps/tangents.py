@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import sympy as sp
 
 from lrverify.derivation.pathwise import NoPathwiseDerivative, pathwise, tangent
+from lrverify.derivation.surfaces import rebuilt
 from lrverify.distributions.base import Distribution
+from lrverify.distributions.mixture import charges
 from lrverify.model.recursion import Recursion
 from lrverify.prove.jumps.motion import moving, seen
 from lrverify.prove.jumps.quantiles import written_out
 from lrverify.prove.jumps.stages import partial, slope
+from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
-from lrverify.symbolic.algebra import symbols_in
+from lrverify.symbolic.algebra import factored, negation, symbols_in
 from lrverify.symbolic.quadrature import Quadrature
 from lrverify.symbolic.special import LogGammaSlope, LogitBetaSlope, slope_bound
 
@@ -65,7 +68,9 @@ def tangent_sizes(setting: Setting, parameter: sp.Symbol) -> Tangents | None:
     def size(formula: sp.Expr) -> sp.Expr:
         return sp.Add(*(sp.Abs(partial(formula, name)) * sizes[name] for name in sizes if name in symbols_in(formula)))
 
-    start, following = ({name: size(table[x]) for x, name in names.items()} for table in (recursion.start, recursion.next))
+    start, following = (
+        {name: size(table[x]) for x, name in names.items()} for table in (recursion.start, recursion.next)
+    )
     return Tangents(start, following, size(recursion.running), size(recursion.per), size(recursion.terminal))
 
 
@@ -79,7 +84,27 @@ def _slope_size(setting: Setting, law: Distribution, z: sp.Symbol, variable: sp.
         if None not in own and alike and (not reweighted or _has_linear_mills_ratio(setting, law)):
             return sp.Add(*own, 1 + sp.Abs(z) if reweighted else 0)
     exact = slope(law, z, variable)
-    return None if exact is None or exact.has(Quadrature) else slope_bound(exact)
+    if exact is None or exact.has(Quadrature):
+        return None
+    return slope_bound(exact if len(parts) == 1 else _on_the_support(setting, law, z, variable, exact))
+
+
+def _on_the_support(setting: Setting, law: Distribution, z: sp.Symbol, variable: sp.Symbol, exact: sp.Expr) -> sp.Expr:
+    """The slope of one density mixed with atoms that stay put, without the switches that are settled off the atoms."""
+    dense = [part for _, part in law.parts() if part.continuous]
+    if len(dense) != 1 or any(variable in part.free_symbols for _, part in law.parts() if not part.continuous):
+        return exact
+    at_atom = sp.Or(*(charges(part, z) for _, part in law.parts() if not part.continuous))
+    known = Region({name: span for name, span in (setting.step & setting.beginning).items() if name != z})
+    inside = setting.with_noise(known, {z: dense[0]}).where(negation(at_atom))
+
+    def settled(node: sp.Basic) -> sp.Basic:
+        for truth, claim in ((sp.true, node), (sp.false, negation(node))) if node.is_Relational else ():
+            if setting.ledger.proves(claim, inside, 20):
+                return truth
+        return node
+
+    return sp.Piecewise((0, at_atom), (factored(rebuilt(exact, settled)), True))
 
 
 def _has_linear_mills_ratio(setting: Setting, law: Distribution) -> bool:

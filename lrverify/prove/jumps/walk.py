@@ -138,7 +138,9 @@ class Walk:
         self.put(z, self.around(centre, reach))
         self._require_inside(z, outcome)
         if not self.hold_noise:
-            self.put(z, self.box[z], self._chain({name: slope(law, z, name) for name in self._moving(law.free_symbols)}))
+            self.put(
+                z, self.box[z], self._chain({name: slope(law, z, name) for name in self._moving(law.free_symbols)})
+            )
         return None
 
     def around(self, centre: sp.Rational, reach: tuple[End, End] | None = None) -> Interval:

@@ -195,7 +195,9 @@ def followed(run: Run, split: Split, longest: int) -> Iterator[tuple[list[int], 
             ok, going[i] = lanes.ok, going[i] & ~stops
             lanes.move(stage)
             lanes.ok = np.where(going[i], lanes.ok, ok)
-        sound = np.all([lanes.ok for lanes, _ in paths], axis=0) & was_going.any(axis=0) & np.isfinite(totals).all(axis=0)
+        sound = (
+            np.all([lanes.ok for lanes, _ in paths], axis=0) & was_going.any(axis=0) & np.isfinite(totals).all(axis=0)
+        )
         ended = sound & (by_terms(recursion) | ~going.any(axis=0))
         felt = _visible(totals) | _visible(pers)
         yield np.flatnonzero(ended & felt).tolist(), np.flatnonzero(ended & ~felt).tolist(), history

@@ -116,7 +116,14 @@ def _of_split(
         routes = tuple(_route(run, split, row, history[:length]) for row, length in rows)
         radius = min(route["width"] for route in routes) / 10**12
         theta = points[split.lane[rows[0][0]] % len(points)]
-        return {"site": index, "theta": theta, "origin": search.origin, "routes": routes, "radius": radius, "throughout": False}
+        return {
+            "site": index,
+            "theta": theta,
+            "origin": search.origin,
+            "routes": routes,
+            "radius": radius,
+            "throughout": False,
+        }
 
     offered, open_ended, blind = 0, [], None
     for felt, unfelt, history in followed(run, split, after):
@@ -140,7 +147,9 @@ def _of_split(
     for attempt in range(2 if len(same) >= size else 0):
         # One route of each length, as far as there are any.
         by_length = {split.stage[row]: (row, length) for row, length in reversed(same[attempt::2])}
-        yield guess_of([*(by_length[n] for n in sorted(by_length)), *same[attempt :: len(same) // 3 + 1]][: size + 1], history)
+        yield guess_of(
+            [*(by_length[n] for n in sorted(by_length)), *same[attempt :: len(same) // 3 + 1]][: size + 1], history
+        )
 
 
 def _oddness(split: Split, row: int) -> tuple[float, float]:
