@@ -138,11 +138,11 @@ def test_trends(expression, low, expected):
         ("mm1_saturated", "rejected", "unknown"),
         (chain("S = Exponential(rate=1); A = Exponential(rate=1)", "Max(X + theta*S - A, 0)"), "valid", "finite"),
         (
-            chain(NORMAL, "X/2 + Z", start="theta", objective=lv.Steps(3, terminal="Indicator(X > 1)")),
+            chain(NORMAL, "X/2 + Z", start="theta", objective=lv.Steps(3, terminal="X**2")),
             "valid",
             "finite",
         ),
-        (chain("Z = Exponential(rate=1)", "theta*X + Z", start=1), "rejected", "unknown"),
+        (chain("Z = Pareto(shape=3, scale=theta)", "X + Z"), "rejected", "unknown"),
         (chain("Z = Pareto(shape=theta, scale=1)", "X + Z", parameter=2), "valid", "infinite"),
     ],
 )
