@@ -19,6 +19,7 @@ MODULES: list[str] = [
     "steady_glasserman_glynn",
     "steady",
     "pathwise",
+    "measure_valued",
     "transition",
 ]
 

@@ -12,6 +12,7 @@ from lrverify.derivation.weak.terms import Part, Term, downstream
 from lrverify.derivation.weak.thresholds import limits
 from lrverify.derivation.zeros import zeros
 from lrverify.distributions.base import Distribution
+from lrverify.distributions.formulas import log
 from lrverify.model.recursion import Recursion
 from lrverify.symbolic.algebra import factored
 from lrverify.symbolic.functions import derivative, symbol
@@ -116,11 +117,7 @@ def _at_the_crossing(law: Distribution, z: sp.Symbol, split: sp.Expr, parameter:
     cdf = law.cdf(z) if found is not None and len(found.values) == 1 else None
     if found is None or cdf is None or cdf.has(sp.lowergamma, sp.uppergamma):
         return None
-    return sp.Abs(factored(derivative(cdf, parameter).xreplace({z: found.values[0]}).replace(sp.Pow, _raised)))
-
-
-def _raised(base: sp.Expr, power: sp.Expr) -> sp.Expr:
-    return sp.exp(base.args[0] * power) if isinstance(base, sp.exp) else base**power
+    return sp.Abs(factored(derivative(cdf, parameter).xreplace({z: found.values[0]}).replace(sp.log, log)))
 
 
 def _triples(form: WeakForm, stage: Stage, index: int) -> tuple[Triple, ...]:

@@ -10,17 +10,19 @@ from lrverify.derivation.absorption import absorbed
 from lrverify.derivation.kernel.facts import Facts, NoFormula
 from lrverify.derivation.pathwise import pathwise
 from lrverify.derivation.score import at
-from lrverify.derivation.surfaces import rebuilt
+from lrverify.derivation.surfaces import normalised, rebuilt
+from lrverify.derivation.weak.stage import unfolded
 from lrverify.derivation.weak.terms import Laws
 from lrverify.derivation.weak.thresholds import seamless
 from lrverify.distributions.registry import Categorical, Density
 from lrverify.model.recursion import Domain, Recursion
 from lrverify.symbolic.algebra import symbols_in
-from lrverify.symbolic.functions import Indicator, derivative, symbol
+from lrverify.symbolic.functions import derivative, symbol
 from lrverify.symbolic.linear import affine
 
 Change = Callable[[sp.Basic], sp.Basic]
 Conditions = tuple[sp.Basic, ...]
+_MOST_FLAGS = 8
 
 
 def _step_changed(recursion: Recursion, change: Change, **others: object) -> Recursion:
@@ -147,11 +149,11 @@ def with_fixed_lattices(recursion: Recursion) -> tuple[Recursion, Conditions]:
 def with_flags(recursion: Recursion) -> tuple[Recursion, dict[sp.Symbol, sp.Expr]]:
     """A moving comparison of the state alone becomes a state of its own, set by the step that has a draw to solve for.
 
-    Returns each new state as a function of the old ones.
+    A flag is the sign of the comparison. Returns each as a function of the old states.
     """
     moved, states = _moved_symbols(recursion), set(recursion.states)
     known, parts = states | set(recursion.parameters), [*_step_parts(recursion), recursion.terminal]
-    meanings: dict[sp.Expr, sp.Symbol] = {}
+    names: dict[sp.Expr, sp.Symbol] = {}
 
     def flagged(node: sp.Basic) -> sp.Basic:
         if not (node.is_Relational or isinstance(node, sp.sign)):
@@ -161,19 +163,27 @@ def with_flags(recursion: Recursion) -> tuple[Recursion, dict[sp.Symbol, sp.Expr
             return node
         if any(part.has(node) for part in parts) and seamless(level, [p for p in parts if isinstance(p, sp.Expr)]):
             return node
-        flag = meanings.setdefault(Indicator(node) if node.is_Relational else node, symbol(f"flag#{len(meanings) + 1}"))
-        return sp.Eq(flag, 1) if node.is_Relational else flag
+        factor, shape = normalised(level)
+        if shape not in names and len(names) == _MOST_FLAGS:
+            return node
+        side = sp.sign(factor) * names.setdefault(shape, symbol(f"side#{len(names) + 1}"))
+        return node.func(side, 0) if node.is_Relational else side
 
     def change(part: sp.Basic) -> sp.Basic:
-        return rebuilt(part, flagged)
+        return rebuilt(unfolded(part), flagged)
 
     changed = _step_changed(recursion, change, terminal=change(recursion.terminal))
-    if not meanings:
+    if not names:
         return recursion, {}
-    flags = {flag: meaning for meaning, flag in meanings.items()}
+    flags, following = {}, {}
+    # The step that sets a flag may itself compare the state, as that of a running maximum does.
+    while pending := [(shape, flag) for shape, flag in names.items() if flag not in flags]:
+        for shape, flag in pending:
+            flags[flag] = sp.Piecewise((1, shape > 0), (-1, shape < 0), (0, True))
+            following[flag] = change(changed.after_step(flags[flag]))
     return replace(
         changed,
         start={**changed.start, **{flag: value.xreplace(dict(changed.start)) for flag, value in flags.items()}},
-        next={**changed.next, **{flag: changed.after_step(value) for flag, value in flags.items()}},
+        next={**changed.next, **following},
         domain={**changed.domain, **dict.fromkeys(flags, Domain(sp.S.NegativeOne, sp.S.One, integer=True))},
     ), flags

@@ -74,10 +74,23 @@ def _arguments(law: Distribution) -> Iterator[sp.Expr]:
 
 
 def unfolded(expression: sp.Basic) -> sp.Basic:
-    """The same function, with no comparison that is tied along a whole branch: `Max(D, 0) == 0` becomes `D <= 0`."""
+    """The same function, with each comparison of a `Max` or `Min` taken apart.
+
+    `Max(Y, Z) > t` becomes `Y > t or Z > t`, which has a draw to solve for. `Max(D, 0) == 0` becomes `D <= 0`,
+    which is not tied along a whole branch.
+    """
 
     def unfold(node: sp.Basic) -> sp.Basic:
-        if not node.is_Relational or not _may_tie(level := node.lhs - node.rhs):
+        if not node.is_Relational:
+            return node
+        level = node.lhs - node.rhs
+        for term in sp.Add.make_args(level) if not isinstance(node, sp.Eq | sp.Ne) else ():
+            factor, extreme = term.as_coeff_Mul()
+            if isinstance(extreme, sp.Max | sp.Min):
+                any_one = isinstance(extreme, sp.Max) ^ bool(factor < 0) ^ isinstance(node, sp.Lt | sp.Le)
+                each = (unfold(node.func(level - term + factor * value, 0)) for value in extreme.args)
+                return (sp.Or if any_one else sp.And)(*each)
+        if not _may_tie(level):
             return node
         outer = _branching(level)[-1]
         cases = [(node.func(level.xreplace({outer: value}), 0), where) for value, where in branches(outer)]

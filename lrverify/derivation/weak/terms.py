@@ -47,6 +47,7 @@ class Term:
     A weight has either sign, and may mention the state, the `extras` and any draw that does not depend on
     this one. The formula holds where `provided` does. `splits` are the signed densities that a Hahn-Jordan
     term splits, in the variable `plus.value`, and `levels` the expressions that vanish at a threshold.
+    The weights are zero unless `where` holds.
     """
 
     draw: sp.Symbol
@@ -58,6 +59,7 @@ class Term:
     provided: tuple[sp.Basic, ...] = ()
     splits: Vector = ()
     levels: tuple[sp.Expr, ...] = ()
+    where: sp.Basic = sp.true
 
     @property
     def idle(self) -> bool:
