@@ -133,3 +133,10 @@ def test_an_interrupted_run_is_marked_partial(monkeypatch):
     found = run("sojourn", "lr", samples=10**9)
     assert found.partial and found.samples == done[0] and found.warnings[0].startswith("interrupted")
     assert max(map(abs, errors(found, 0.8234752, {"theta": 2.463399}))) < 4
+
+
+@pytest.mark.parametrize(("name", "unit"), [("sojourn", "paths"), ("storage_linear", "cycles")])
+def test_a_model_is_proved_and_then_estimated(name, unit):
+    found = lv.estimate(case(name), "lr", samples=50_000, seed=1, backend="numpy")
+    assert (found.verified, found.unit, found.warnings) == (True, unit, ())
+    assert_answer(found, name, within=0.03)
