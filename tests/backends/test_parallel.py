@@ -117,6 +117,14 @@ def test_a_scheduler_without_workers_is_an_error(cluster, monkeypatch):
         run(CYCLES, 10, SEED, "numpy", scheduler=cluster.scheduler_address)
 
 
+def test_a_scheduler_lost_in_the_run_is_an_error(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(pools, "CONNECT_SECONDS", 2)
+    with dask_worker(cluster.scheduler_address, tmp_path):
+        after_chunks(monkeypatch, 2, cluster.close)
+        with pytest.raises(SimulationError, match="could not finish"):
+            run(CYCLES, 10**7, SEED, "numpy", scheduler=cluster.scheduler_address)
+
+
 def test_an_unreachable_scheduler_is_an_error(monkeypatch):
     pytest.importorskip("distributed")
     with socket.socket() as listener:
