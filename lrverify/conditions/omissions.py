@@ -8,6 +8,7 @@ from lrverify.conditions.table import EVERY_HORIZON, METHODS, Assumption, Theore
 from lrverify.prove.finding import Finding, unknown
 from lrverify.prove.jumps.corners import no_corner
 from lrverify.prove.jumps.omissions import omission
+from lrverify.prove.jumps.origins import recurrent_set
 from lrverify.prove.jumps.sites import Group, sites
 from lrverify.prove.setting import Setting
 from lrverify.symbolic.prose import joined, say
@@ -21,9 +22,8 @@ def _nothing_omitted(group: Group, setting: Setting) -> Finding:
         if not finding(setting, needed).holds:
             return unknown(say("A term may be omitted, but without {id} it is not known to recur.", id=needed))
     small = finding(setting, "Chain.regeneration").witness
-    sides = small["atom"] if small["kind"] == "atom" else {x: s.low if s.point else s for x, s in small["box"].items()}
     piece = setting.narrowed(small["pieces"][0]) if "pieces" in small else setting
-    found = omission(piece, group, tuple(sides.items()))
+    found = omission(piece, group, recurrent_set(small))
     if not found.fails:
         return found
     recurs = say(

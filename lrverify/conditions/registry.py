@@ -19,6 +19,7 @@ MODULES: list[str] = [
     "steady_glasserman_glynn",
     "steady",
     "pathwise",
+    "steady_ipa",
     "measure_valued",
     "transition",
 ]

@@ -34,7 +34,7 @@ def obstacle(
     if not symbols_in(expression) & moving:
         return None
     ledger = setting.ledger
-    for root in outer_roots(expression):
+    for root in _outer_roots(expression):
         if symbols_in(root) & moving and (found := _obstacle_in_root(setting, root, region, moving)) is not None:
             return found
     for surface in surfaces(expression, inside_roots=False):
@@ -56,22 +56,28 @@ def analytic(ledger: Ledger, expression: sp.Expr, region: Region) -> bool:
     return all(s.kind != "lattice" and ledger.nonzero(s.level, region, _EFFORT) for s in surfaces(expression))
 
 
-def outer_roots(node: sp.Basic) -> Iterator[Root]:
+def _outer_roots(node: sp.Basic) -> Iterator[Root]:
     if isinstance(node, Root):
         yield node
     elif node.has(Root):
         for part in node.args:
-            yield from outer_roots(part)
+            yield from _outer_roots(part)
 
 
-def domain_of(root: Root) -> Span:
+def _domain_of(root: Root) -> Span:
     return Span(*(end if end.is_Rational else way * sp.oo for end, way in ((root.low, -1), (root.high, 1))))
+
+
+def without_roots(expression: sp.Expr, region: Region) -> tuple[sp.Expr, Region]:
+    """Each root as a symbol that is anywhere in its domain, which is far quicker to bound than the root."""
+    roots = {root: symbol(f"#root{i}") for i, root in enumerate(dict.fromkeys(_outer_roots(expression)))}
+    return expression.xreplace(roots), region & {name: _domain_of(root) for root, name in roots.items()}
 
 
 def _obstacle_in_root(setting: Setting, root: Root, region: Region, moving: Moving) -> Surface | None:
     """The one zero of a continuous, monotone equation is continuous."""
     y, ledger = root.unknown, setting.ledger
-    ends = domain_of(root)
+    ends = _domain_of(root)
     inside = region & {y: ends}
     if (found := obstacle(setting, root.equation, inside, moving | {y})) is not None:
         return found
@@ -159,7 +165,7 @@ def _relaxed(expression: sp.Expr, sides: dict[sp.Expr, sp.Symbol], wholes: dict[
         return node
 
     rebuilt(expression, note)
-    return expression.xreplace(changes | {root: root for root in outer_roots(expression)})
+    return expression.xreplace(changes | {root: root for root in _outer_roots(expression)})
 
 
 def vanishes(ledger: Ledger, difference: sp.Expr, level: sp.Expr, region: Region) -> bool:

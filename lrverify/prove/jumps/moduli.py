@@ -6,7 +6,7 @@ import sympy as sp
 
 from lrverify.derivation.surfaces import surfaces
 from lrverify.prove.finding import Finding, holds, unknown
-from lrverify.prove.jumps.continuity import closure, domain_of, obstacle, outer_roots
+from lrverify.prove.jumps.continuity import closure, obstacle, without_roots
 from lrverify.prove.jumps.quantiles import written_out
 from lrverify.prove.jumps.regularity import Entry, Motion, continuous_along, differentiable_along
 from lrverify.prove.jumps.stages import partial
@@ -69,9 +69,7 @@ def _moduli(setting: Setting, formulas: Formulas, region: Region, variables: tup
 
 
 def _bound(setting: Setting, slope: sp.Expr, box: Region) -> sp.Rational | None:
-    """A root is taken to be anywhere in its domain, which is far quicker than solving for it."""
-    roots = {root: symbol(f"#root{i}") for i, root in enumerate(dict.fromkeys(outer_roots(slope)))}
-    slope, box = slope.xreplace(roots), box & {name: domain_of(root) for root, name in roots.items()}
+    slope, box = without_roots(slope, box)
     span = setting.ledger.enclose(slope, box)
     rough = max(-span.low, span.high) if span is not None and span.bounded else None
     if (rough is not None and rough <= 1) or slope.is_polynomial() or slope.is_Piecewise:

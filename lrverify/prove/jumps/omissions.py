@@ -13,9 +13,10 @@ from lrverify.prove.intervals.evaluate import box_of, span_of
 from lrverify.prove.intervals.interval import Interval
 from lrverify.prove.jumps.crossing import Crossing, crossing, never_all_zero
 from lrverify.prove.jumps.motion import moving
+from lrverify.prove.jumps.origins import Recurrent, starting_walk
 from lrverify.prove.jumps.regularity import continuous
 from lrverify.prove.jumps.sites import Group, Site, sites
-from lrverify.prove.jumps.stages import GAP, by_terms, stages
+from lrverify.prove.jumps.stages import GAP, by_terms
 from lrverify.prove.jumps.walk import Refuted, Walk, number, require
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting, remembered
@@ -23,8 +24,6 @@ from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.prose import Prose, joined, say
 from lrverify.symbolic.rounding import round_down, round_up
 
-# In steady state, a set that the stationary law charges everywhere: for each state, a span or an exact value.
-Recurrent = tuple[tuple[sp.Symbol, Span | sp.Expr], ...]
 Guess = Mapping[str, Any]
 
 
@@ -64,26 +63,12 @@ def shown_by(setting: Setting, site: Site, group: Group, recurrent: Recurrent, g
 
 
 def origin_of(setting: Setting, site: Site, group: Group, recurrent: Recurrent, guess: Guess) -> Walk:
-    """The parameters' box and, in steady state, a recurrent state whose tangents are unknown."""
+    """A walk over a small box around the named parameter value, or around the whole range."""
     point, radius = Region.at(guess["theta"]), guess["radius"]
     require(set(point) == set(setting.theta) and point & setting.theta == point and number(radius) > 0)
     around = setting.theta if guess["throughout"] else point
     box = setting.near & {name: Span(span.low - radius, span.high + radius) for name, span in around.items()}
-    states = list(stages(setting.recursion)[1].following) if setting.recursion.horizon == "steady" else []
-    walk = Walk(box_of(box, MPMATH), number(radius), group != "uniforms", columns=1 + len(states))
-
-    def unit(column: int) -> tuple[Interval, ...]:
-        return tuple(iv.ONE if c == column else iv.ZERO for c in range(walk.columns))
-
-    walk.put(site.parameter, walk.box[site.parameter], unit(0))
-    for column, x in enumerate(states, 1):
-        side = dict(recurrent)[x]
-        if isinstance(side, Span):
-            centre = guess["origin"][x]
-            require(not side.integer and Span(centre - radius, centre + radius).within(side))
-        value = walk.around(centre) if isinstance(side, Span) else walk.value(side)
-        walk.put(x, value, unit(column) if x in site.moved else ())
-    return walk
+    return starting_walk(setting, box, site.parameter, site.moved, recurrent, guess, group != "uniforms")
 
 
 def _rounded(x: Interval, digits: int = 4) -> Span:

@@ -47,8 +47,11 @@ def exact_tangents(setting: Setting, parameter: sp.Symbol) -> Tangents | None:
     kept = {x: name for x, name in slopes.tangents.items() if x in seen(setting.recursion)}
     start, following = ({name: table[x] for x, name in kept.items()} for table in (slopes.start, slopes.next))
     found = Tangents(start, following, slopes.running, slopes.per, slopes.terminal)
-    implicit = LogGammaSlope, LogitBetaSlope, Quadrature
-    return None if any(formula.has(*implicit) for formula in found.formulas) else found
+    return found if all(map(elementary, found.formulas)) else None
+
+
+def elementary(formula: sp.Expr) -> bool:
+    return not formula.has(LogGammaSlope, LogitBetaSlope, Quadrature)
 
 
 @remembered

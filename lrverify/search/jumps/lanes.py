@@ -10,8 +10,12 @@ import sympy as sp
 
 from lrverify.distributions.base import Distribution
 from lrverify.distributions.location_scale import LocationScale
+from lrverify.prove.jumps.origins import Recurrent
 from lrverify.prove.jumps.stages import Outcome, Stage, outcomes, partial, slope
+from lrverify.prove.jumps.walk import Choice
+from lrverify.prove.region import Span
 from lrverify.search.floats import evaluate
+from lrverify.search.numbers import nearest
 from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.quadrature import Quadrature
 from lrverify.symbolic.special import LogGammaSlope, LogitBetaSlope
@@ -99,6 +103,19 @@ class Lanes:
         self.values |= values
         for column in values.values():
             self.ok = self.ok & (np.abs(column) < 1e30)
+
+
+def inside(side: Span) -> sp.Rational:
+    """A point that is not the middle, where a tie is likeliest."""
+    return side.low + (side.high - side.low) * sp.Rational(37, 64)
+
+
+def inside_points(recurrent: Recurrent) -> dict[sp.Symbol, sp.Rational]:
+    return {x: inside(side) for x, side in recurrent if isinstance(side, Span)}
+
+
+def choices_of(picks: Picks, lane: int) -> tuple[Choice, ...]:
+    return tuple((int(index[lane]), nearest(np.nan_to_num(value[lane]), 17)) for index, value in picks.values())
 
 
 def joined(parts: list[Lanes]) -> Lanes:

@@ -223,8 +223,8 @@ def _draw_on_each(paths: list[tuple[Lanes, Stage]], going: Any, z: sp.Symbol, ha
         return
     pick = habits.pick(lead, z, law)
     if not going[0].all() and law.free_symbols:
-        own = habits.pick(other, z, its_law)
-        pick = np.where(going[0], pick[0], own[0]), np.where(going[0], pick[1], own[1])
+        index, value = habits.pick(other, z, its_law)
+        pick = np.where(going[0], pick[0], index), np.where(going[0], pick[1], value)
     picked[z] = pick
     for (lanes, own_stage), leading in zip(paths, (going[0], going[-1] & ~going[0])):
         ok = lanes.ok

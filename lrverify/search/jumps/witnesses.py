@@ -13,13 +13,13 @@ from lrverify.derivation.surfaces import WHOLE
 from lrverify.derivation.zeros import zeros
 from lrverify.prove.intervals.interval import Interval
 from lrverify.prove.jumps.crossing import approach
-from lrverify.prove.jumps.omissions import Recurrent, origin_of
+from lrverify.prove.jumps.omissions import origin_of
+from lrverify.prove.jumps.origins import Recurrent
 from lrverify.prove.jumps.sites import Group, Site, sites
 from lrverify.prove.jumps.stages import LONGEST_SUM, stages
 from lrverify.prove.jumps.walk import Refuted
-from lrverify.prove.region import Span
 from lrverify.prove.setting import Setting
-from lrverify.search.jumps.lanes import Lanes, Picks
+from lrverify.search.jumps.lanes import Lanes, Picks, choices_of, inside, inside_points
 from lrverify.search.jumps.splits import WIDTH, Run, Split, followed, simulated, splits
 from lrverify.search.numbers import nearest
 from lrverify.symbolic.algebra import symbols_in
@@ -42,8 +42,7 @@ class _Search:
 def guesses(setting: Setting, group: Group, recurrent: Recurrent) -> Iterator[Guess]:
     step, places = stages(setting.recursion)[1], sites(setting, group)
     numbers = sorted({abs(n) for part in step.outputs for n in part.atoms(sp.Rational)} | {sp.S.Zero})
-    origin = {x: _inside(side) for x, side in recurrent if isinstance(side, Span)}
-    search = _Search(setting, group, recurrent, _points(setting, places, numbers), origin, numbers)
+    search = _Search(setting, group, recurrent, _points(setting, places, numbers), inside_points(recurrent), numbers)
     found = islice(_guesses(search), _MOST_GUESSES)
     while True:
         with np.errstate(all="ignore"):
@@ -53,10 +52,6 @@ def guesses(setting: Setting, group: Group, recurrent: Recurrent) -> Iterator[Gu
         yield guess
 
 
-def _inside(side: Span) -> sp.Rational:
-    return side.low + (side.high - side.low) * sp.Rational(37, 64)
-
-
 def _points(setting: Setting, places: tuple[Site, ...], numbers: list[sp.Rational]) -> list[Point]:
     """The value first, then the ends of each side and the numbers at which an atom may sit on a surface."""
     value = dict(setting.recursion.value)
@@ -64,7 +59,7 @@ def _points(setting: Setting, places: tuple[Site, ...], numbers: list[sp.Rationa
     for name, side in setting.theta.items():
         solved = [zeros(site.level, name) for site in places if symbols_in(site.level) == {name}]
         special = [v for solution in solved if solution for v in solution.values if v.is_Rational]
-        special += [side.low, side.high, sp.ceiling(side.low), sp.floor(side.high), _inside(side)]
+        special += [side.low, side.high, sp.ceiling(side.low), sp.floor(side.high), inside(side)]
         special += [sign * n for n in numbers for sign in (1, -1)]
         found += [value | {name: v} for v in list(dict.fromkeys(v for v in special if side.low <= v <= side.high))[:10]]
     return [point for i, point in enumerate(found) if point not in found[:i]]
@@ -159,12 +154,9 @@ def _oddness(split: Split, row: int) -> tuple[float, float]:
 
 
 def _route(run: Run, split: Split, row: int, history: list[Picks]) -> Guess:
-    def choices(picks: Picks, at: int) -> tuple[tuple[int, sp.Rational], ...]:
-        return tuple((int(index[at]), nearest(np.nan_to_num(value[at]), 17)) for index, value in picks.values())
-
     left = int(split.left[row])
-    draws = [()] * run.first + [choices(picks, split.lane[row]) for picks in run.picks[: left - run.first]]
-    draws += [choices(picks, row) for picks in (*split.picks[:-1], *history)]
+    draws = [()] * run.first + [choices_of(picks, split.lane[row]) for picks in run.picks[: left - run.first]]
+    draws += [choices_of(picks, row) for picks in (*split.picks[:-1], *history)]
     size = 1 if split.across is None else max(abs(split.picks[0][split.across][1][row]), 1e-3)
     return {
         "draws": tuple(draws),

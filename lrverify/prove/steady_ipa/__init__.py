@@ -1,0 +1,1 @@
+"""That the time average of the pathwise derivative tends to the derivative of the steady state."""
