@@ -1,0 +1,1 @@
+"""Guesses for the rules on stopping times."""
