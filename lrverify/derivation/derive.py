@@ -11,6 +11,7 @@ from lrverify.derivation.score import draw_log_ratio, draw_score, step_score
 from lrverify.derivation.transition import obstacle, primed, transition
 from lrverify.derivation.weak.formulas import WeakFormulas, weak_formulas
 from lrverify.derivation.weak.terms import NoWeakDerivative
+from lrverify.displayed import Displayed
 from lrverify.distributions.base import Distribution
 from lrverify.distributions.formulas import exponential_of
 from lrverify.errors import LrverifyError
@@ -63,8 +64,8 @@ class PathwiseFormulas:
     objective: Formulas
 
 
-@dataclass(frozen=True)
-class Derivation:
+@dataclass(frozen=True, repr=False)
+class Derivation(Displayed):
     """Formulas, not proofs: whether an estimator built from them is valid is for `check` to say.
 
     Mappings are keyed by name. `reference` holds the parameter values that the likelihood ratios divide by,

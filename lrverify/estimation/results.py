@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from lrverify.displayed import Displayed, Plotted
+
 if TYPE_CHECKING:
     from lrverify.model.model import Model
 
@@ -33,8 +35,8 @@ class Derivative(Statistic):
         return {**super().to_json(), "method": self.method, "variant": self.variant}
 
 
-@dataclass(frozen=True)
-class Estimate:
+@dataclass(frozen=True, repr=False)
+class Estimate(Displayed):
     """The value and the gradient. They are `verified` if each estimator that was run is proved valid.
 
     Several estimators may share the work. Then `transitions` and `seconds` are totals, each derivative names
@@ -95,8 +97,8 @@ class ComparisonRow:
         return {**plain, "estimate": self.estimate and self.estimate.to_json()}
 
 
-@dataclass(frozen=True)
-class Comparison:
+@dataclass(frozen=True, repr=False)
+class Comparison(Plotted):
     """Every method and variant, side by side."""
 
     model: "Model" = field(repr=False)
@@ -120,8 +122,8 @@ class SweepPoint:
         return {"at": self.at, "reason": self.reason, "estimate": self.estimate and self.estimate.to_json()}
 
 
-@dataclass(frozen=True)
-class Sweep:
+@dataclass(frozen=True, repr=False)
+class Sweep(Plotted):
     """The value and the gradient along one parameter."""
 
     model: "Model" = field(repr=False)

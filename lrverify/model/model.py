@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import sympy as sp
 
+from lrverify.displayed import Displayed
 from lrverify.distributions.base import Distribution
 from lrverify.errors import ModelError
 from lrverify.files import write_whole
@@ -43,7 +44,7 @@ class Named(Mapping[sp.Symbol, Entry], Generic[Entry]):
         return repr(dict(self))
 
 
-class Model:
+class Model(Displayed):
     """A stochastic recursion, its parameters, and the target whose gradient is wanted.
 
     The arguments are the tables of a model file. Keys are sympy symbols or strings, and symbols are told

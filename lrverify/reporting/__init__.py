@@ -1,1 +1,1 @@
-"""Presentation: reports, tables, plots and notebook display."""
+"""Presentation: views turn results into documents, and formats write documents out."""

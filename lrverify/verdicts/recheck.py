@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from lrverify.conditions.table import METHODS
+from lrverify.displayed import Displayed
 from lrverify.errors import LrverifyError
 from lrverify.model.names import excerpt
 from lrverify.model.reader import loads
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.serial import decode
 from lrverify.time_limit import OutOfTime, within
-from lrverify.verdicts.certificate import FORMAT, KIND, digest, replayed
+from lrverify.verdicts.certificate import FORMAT, KIND, replayed, sealed
 from lrverify.verdicts.judge import Request
 from lrverify.verdicts.options import moments_named, seconds_in
 
@@ -24,18 +25,18 @@ _SHAPE = {
     "format": int,
     "written_by": str,
     "model": str,
-    "model_sha256": str,
     "moments": [int],
     "unfinished": [str],
     "methods": dict,
     "conditions": [{"id": str, "status": str, "witness": dict}],
     "witnesses": [{"finder": str, "question": str, "value": object}],
     "inequalities": [{"claim": str, "region": str, "moves": [str]}],
+    "sha256": str,
 }
 
 
-@dataclass(frozen=True)
-class Recheck:
+@dataclass(frozen=True, repr=False)
+class Recheck(Displayed):
     """Whether every claim of a certificate follows from its model. `methods` holds the verdicts, if it does."""
 
     verified: bool
@@ -110,8 +111,6 @@ def _verify(data: Any) -> Recheck:
             f"its format is {excerpt(str(data.get('format')))} and this release reads {FORMAT}; upgrade lrverify"
         )
     _require_shape(dict(data), _SHAPE, "the certificate")
-    if digest(data["model"]) != data["model_sha256"]:
-        raise _Refused("the model was changed after the certificate was written")
     if not data["methods"] or not set(data["methods"]) <= set(METHODS):
         raise _Refused(f"its methods must be among {', '.join(METHODS)}")
     try:
@@ -160,3 +159,5 @@ def _differences(claimed: Mapping[str, Any], derived: Mapping[str, Any]) -> Iter
             yield f"an entry of its {part} is given twice"
     if any(claimed[key] != derived[key] for key in ("moments", "unfinished")):
         yield "what it says was asked is not what its evidence answers"
+    if sealed(claimed)["sha256"] != claimed["sha256"]:
+        yield "it was changed after it was written: its digest does not match"

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from lrverify.conditions.inference import Attempt, conclude
+from lrverify.displayed import Plotted
 from lrverify.errors import LrverifyError
 from lrverify.model.model import Model, declared_as
 from lrverify.model.names import likely_fix
@@ -28,8 +29,8 @@ CLAIMS = ("valid", "finite-variance")
 _FINEST, _COARSE = sp.Rational(1, 500), sp.Rational(1, 5)  # as shares of the range
 
 
-@dataclass(frozen=True)
-class Regions:
+@dataclass(frozen=True, repr=False)
+class Regions(Plotted):
     """Closed intervals on which the claim is proved at every point, refuted at every point, or neither."""
 
     model: Model

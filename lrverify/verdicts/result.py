@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from lrverify.displayed import Displayed, Plotted
 from lrverify.symbolic.prose import Prose
 from lrverify.verdicts.witness import readable
 
@@ -11,8 +12,8 @@ if TYPE_CHECKING:
     from lrverify.model.model import Model
 
 
-@dataclass(frozen=True)
-class Condition:
+@dataclass(frozen=True, repr=False)
+class Condition(Displayed):
     """One hypothesis, with status `holds`, `fails` or `unknown`, and the argument or what is missing."""
 
     id: str
@@ -26,8 +27,8 @@ class Condition:
         return {"id": self.id, "status": self.status, **words, "witness": readable(self.witness)}
 
 
-@dataclass(frozen=True)
-class Verdict:
+@dataclass(frozen=True, repr=False)
+class Verdict(Displayed):
     """One method: `valid`, `rejected` or `unknown`, with a variance that is `finite`, `infinite` or `unknown`.
 
     `hypotheses` and `variance_hypotheses` are the ids of the conditions that the two theorems used.
@@ -65,8 +66,8 @@ class Verdict:
         }
 
 
-@dataclass(frozen=True)
-class CheckResult:
+@dataclass(frozen=True, repr=False)
+class CheckResult(Plotted):
     """The verdicts on a model. `value_variance` is that of the plain estimate of the objective itself."""
 
     model: "Model"

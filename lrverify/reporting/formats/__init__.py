@@ -1,0 +1,1 @@
+"""Documents as LaTeX, PDF, HTML and Markdown."""

@@ -1,0 +1,1 @@
+"""Plots of results. Only these modules import matplotlib, which is optional."""
