@@ -74,21 +74,23 @@ def _refuted(
         if before is None:
             walk.place({**states, TOTAL: Span(0, 0) if steps == 1 else Span()})
             walk.step(guess["escape"])
+            seen = []
             for later in range(min(steps, MOST_LATER_STEPS)):
+                if later:
+                    walk.step(usual)
                 if (found := walk.divergent()) is not None:
                     return steps - later, found
-                if later + 1 == steps or not walk.feels_escape():
+                if not recursion.next or (orders := walk.orders()) in seen:
                     break
-                walk.step(usual)
+                seen.append(orders)
             return None
-        if every_state or not -1 <= before < steps or steps - before > 4 * MOST_LATER_STEPS:
+        if every_state or not -1 <= before < steps:
             return None
         walk.begin(guess["escape"] if before < 0 else guess["start"])
         if before >= 0:
             walk.repeat(usual, before)
             walk.step(guess["escape"])
-        for _ in range(steps - before - 1):
-            walk.step(usual)
+        walk.repeat(usual, steps - before - 1)
         return None if (found := walk.divergent()) is None else (before + 1, found)
 
     def verify(guess: Guess) -> Finding | None:

@@ -62,13 +62,15 @@ class _Neighbourhood:
                     terms += [power * count * t for t in sp.Add.make_args(f.log_density(z) - other.log_density(z))]
         return sp.Add(*terms)
 
-    def draws_bounded(self, k: int, power: int, score_order: sp.Expr, start: bool) -> bool:
-        """Whether the weight, also times a power of the score, has a supremum with a mean that the state leaves bounded."""
+    def sizes(self, start: bool) -> list[sp.Expr]:
+        """Bounds on the score, in the parameter that moves."""
+        return list(dict.fromkeys(self.moved(score_size(self._recursion, start, exact)) for exact in (False, True)))
+
+    def bounded(self, sizes: list[sp.Expr], order: sp.Expr, weight: sp.Expr, start: bool) -> bool:
+        """Whether, for one of the sizes, sup (1 + size)**order * weight has a mean that is bounded in the state."""
         setting, recursion = self.setting, self.setting.recursion
         laws, region = (recursion.start_noise, setting.near) if start else (recursion.noise, None)
-        sizes = dict.fromkeys(1 + self.moved(score_size(self._recursion, start, exact)) for exact in (False, True))
-        weight = self.weight(k, power, start)
-        return any(step_moment(setting, s, score_order, laws, weight, self.inside, region) == 1 for s in sizes)
+        return any(step_moment(setting, 1 + size, order, laws, weight, self.inside, region) == 1 for size in sizes)
 
     def terms(self, cost_order: sp.Expr, slope_order: sp.Expr, *weights: sp.Expr) -> Finding:
         recursion, slopes = self._recursion, explicit(self._recursion)
@@ -105,14 +107,16 @@ def dominated_estimator(setting: Setting, k: int) -> Finding:
         return obstacle
     around = _Neighbourhood(setting)
     weights = around.weight(k), around.weight(k, start=True)
-    if not all(around.draws_bounded(k, 1, sp.oo, start) for start in (False, True)):
+    scores = (path_moment(around.setting, size, sp.oo, *weights, inside=around.inside) for size in around.sizes(False))
+    steps = around.bounded([sp.S.Zero], sp.S.One, weights[0], False) and any(score.holds for score in scores)
+    if not steps or not around.bounded(around.sizes(True), sp.oo, weights[1], True):
         text = "No integrable bound was found for the likelihood ratio to the power {k}, times powers of the score."
         return unknown(say(text, k=k))
     if not (terms := around.terms(k + MARGIN, sp.Integer(k), *weights)).holds:
         return terms
     text = (
-        "Under {G}, the supremum over the parameter of a step's likelihood ratio to the power {k}, times any power of its "
-        "score, has a bounded mean. With that weight at each step, and the supremum inside: {terms} "
+        "Under {G}, the supremum over the parameter of a step's likelihood ratio to the power {k} has a bounded mean. "
+        "Give each step that weight, and take each supremum inside. Then the score has every moment. {terms} "
         "Hoelder's inequality gives the integrable bound."
     )
     return holds(say(text, G=_G, k=k, terms=terms.because), k=k, **terms.witness)
@@ -135,7 +139,7 @@ def dominated_pieces(setting: Setting, k: int) -> Finding:
         ):
             return None
         around, order = _Neighbourhood(setting, dominating), sp.Integer(2 * k)
-        if not all(around.draws_bounded(k, 2, order, start) for start in (False, True)):
+        if not all(around.bounded(around.sizes(s), order, around.weight(k, 2, s), s) for s in (False, True)):
             return None
         if not (terms := around.terms(order, order)).holds:
             return None

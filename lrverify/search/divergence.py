@@ -18,7 +18,6 @@ from lrverify.symbolic.algebra import symbols_in
 
 Laws = Mapping[sp.Symbol, Distribution]
 _STYLES, _MOST_CORNERS, _MOST_POLES, _MOST_GUESSES = 3, 8, 4, 160
-_LONGEST_FOLLOWED = 40
 
 
 def escapes(setting: Setting, integrand: Integrand, states: Region, every_state: bool) -> Iterator[dict[str, Any]]:
@@ -35,7 +34,7 @@ def _escapes(setting: Setting, integrand: Integrand, every_state: bool) -> Itera
     ways = [(False, *way) for way in _ways(recursion.noise, [*parts, *later])]
     histories: list[int | None] = [None]
     if recursion.states and not every_state:
-        histories += [n for n in dict.fromkeys([steps - 1, steps - 2, 0]) if n >= 0 and steps - n <= _LONGEST_FOLLOWED]
+        histories += [n for n in dict.fromkeys([steps - 1, steps - 2, 0]) if n >= 0]
         starts = [part.xreplace(dict(recursion.start)) for part in parts]
         ways += [(True, *way) for way in _ways(recursion.start_noise, starts)]
     seen = []

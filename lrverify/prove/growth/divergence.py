@@ -15,17 +15,21 @@ from lrverify.distributions.density import Density
 from lrverify.model.recursion import Recursion
 from lrverify.prove.growth.expansion import Expander
 from lrverify.prove.growth.monomials import ONE, Monomial
-from lrverify.prove.growth.series import Algebra, Series, constant, value_of
+from lrverify.prove.growth.scale import WILD
+from lrverify.prove.growth.series import Algebra, Series, constant
 from lrverify.prove.growth.standard import log_density, standardised, unmoved
 from lrverify.prove.growth.tails import approach, unsummable
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.region import Region, Span
 from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.functions import symbol
+from lrverify.symbolic.rounding import round_down
 
 Choice = tuple[int, Any]
+Laws = Mapping[sp.Symbol, Distribution]
 TOTAL = symbol("#total")
-_EXACT_STEPS, _MOST_WIDENINGS = 12, 12
+_EXACT_STEPS, _MOST_WIDENINGS, _ORDERS_KEPT = 12, 12, 3
+_ZERO, _HUGE, _DIGITS = Span(0, 0), sp.Integer(10) ** 30, 8
 
 
 class NoPath(ArithmeticError):
@@ -57,49 +61,41 @@ class Walk:
     def __init__(self, ledger: Ledger, recursion: Recursion, integrand: Integrand, fixed: Region):
         self._recursion, self._integrand, self._fixed = recursion, integrand, Region(dict(fixed))
         self._algebra, self._steps, self._escaped = Algebra(ledger, self._fixed, tuple(fixed)), 0, False
-        self._state: dict[sp.Symbol, Series] = {}
+        self._states = tuple(recursion.start)
+        self._box: dict[tuple[sp.Symbol, Monomial], Span] = {}  # the coefficient of each order in each state
         self._density = ONE
 
-    def place(self, box: Mapping[sp.Symbol, Span]) -> None:
+    def place(self, state: Mapping[sp.Symbol, Span]) -> None:
         """Continues from any point of a box."""
-        self._state = {name: constant(self._algebra.some(span)) for name, span in box.items()}
+        self._box = {(name, ONE): span for name, span in state.items()}
 
     def begin(self, choices: Sequence[Choice]) -> None:
-        expander = self._drawn(self._recursion.start_noise, choices, self._integrand.start_log_weight)
-        self._state = {name: expander.series(value) for name, value in self._recursion.start.items()} | {TOTAL: {}}
+        self._move(self._recursion.start_noise, choices, self._integrand.start_log_weight, self._recursion.start)
 
     def step(self, choices: Sequence[Choice]) -> None:
-        expander = self._drawn(self._recursion.noise, choices, self._integrand.log_weight)
         values = {**self._recursion.next, TOTAL: TOTAL + self._integrand.running}
-        self._state = {name: expander.series(value) for name, value in values.items()}
+        self._move(self._recursion.noise, choices, self._integrand.log_weight, values)
 
     def repeat(self, choices: Sequence[Choice], steps: int) -> None:
-        """Takes the same step many times. Once it maps a box into itself, so do all later ones."""
-        box = self._box()
+        """Takes the same step many times. Once it maps a box into itself at no cost in density, all later ones do."""
         for done in range(steps):
-            self.place(box)
+            before, density = self._box, self._density
             self.step(choices)
-            after = self._box()
-            if all(after[name].within(span) for name, span in box.items()):
-                return self.place(after)
+            sides = {key: (before.get(key, _ZERO), self._box.get(key, _ZERO)) for key in before | self._box}
+            if density == self._density and all(new.within(old) for old, new in sides.values()):
+                return
             if done > _EXACT_STEPS + _MOST_WIDENINGS:
                 raise NoPath
-            long = done > 1 and steps > _EXACT_STEPS
-            box = {name: _widened(box[name], span) for name, span in after.items()} if long else after
-        return self.place(box)
+            if done > 1 and steps > _EXACT_STEPS:
+                self._box = {key: _widened(old, new) for key, (old, new) in sides.items()}
 
-    def _box(self) -> dict[sp.Symbol, Span]:
-        if not all(map(self._algebra.is_bounded, self._state.values())):
-            raise NoPath
-        values = {name: value_of(series) for name, series in self._state.items()}
-        return {name: Span() if value is None else self._algebra.enclose(value) for name, value in values.items()}
-
-    def feels_escape(self) -> bool:
-        """Whether the state differs from a constant, so that further steps could tell."""
-        return any(series.keys() - {ONE} for name, series in self._state.items() if name != TOTAL)
+    def orders(self) -> set[tuple[sp.Symbol, Monomial]]:
+        """The orders of growth in the state and in the total, if the path ends here."""
+        last = self._algebra.maximal(self._expander().series(TOTAL + self._integrand.terminal))
+        return {*self._box, *((TOTAL, monomial) for monomial in last)}
 
     def divergent(self) -> tuple[int, Monomial] | None:
-        """If the path ends here and the integral diverges: the sign of the total, and a lower bound on the integrand."""
+        """If the path ends here and the integral diverges: the sign of the total, and a bound below the integrand."""
         total = self._expander().series(TOTAL + self._integrand.terminal)
         least = self._algebra.least(total) if self._escaped else None
         if least is None:
@@ -107,11 +103,20 @@ class Walk:
         size = least[1] ** self._integrand.power * self._density
         return (least[0], size) if unsummable(self._algebra, size) else None
 
-    def _expander(self) -> Expander:
-        self._steps += 1
-        return Expander(self._algebra, self._fixed, self._state, self._steps)
+    def _move(self, laws: Laws, choices: Sequence[Choice], weight: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> None:
+        algebra, expander = self._algebra, self._drawn(laws, choices, weight)
+        state = {name: algebra.leading(expander.series(value), _ORDERS_KEPT) for name, value in values.items()}
+        self._box = {(name, m): _short(algebra, c) for name, series in state.items() for m, c in series.items()}
 
-    def _drawn(self, laws: Mapping[sp.Symbol, Distribution], choices: Sequence[Choice], weight: sp.Expr) -> Expander:
+    def _expander(self) -> Expander:
+        state: dict[sp.Symbol, Series] = {name: {} for name in (*self._states, TOTAL)}
+        for (name, monomial), span in self._box.items():
+            if span != _ZERO:
+                state[name][monomial] = self._algebra.some(span)
+        self._steps += 1
+        return Expander(self._algebra, self._fixed, state, self._steps)
+
+    def _drawn(self, laws: Laws, choices: Sequence[Choice], weight: sp.Expr) -> Expander:
         expander = self._expander()
         if len(choices) != len(laws):
             raise NoPath
@@ -161,6 +166,23 @@ class Walk:
         if self._algebra.sign_of(expander.series(quantity)) <= 0:
             raise NoPath
         return expander.powers.log(quantity)
+
+
+def _short(algebra: Algebra, coefficient: sp.Expr) -> Span:
+    """A span that holds the coefficient, with ends that stay short however many steps are taken."""
+    span = Span() if coefficient == WILD else algebra.enclose(coefficient)
+
+    def low_end(end: sp.Expr, is_open: bool) -> tuple[sp.Expr, bool]:
+        if end.is_infinite or max(abs(end.p), end.q) < _HUGE:
+            return end, is_open
+        if abs(end) > _HUGE:
+            return (_HUGE if end > 0 else -sp.oo), False
+        if abs(end) < 1 / _HUGE:
+            return (sp.S.Zero, True) if end > 0 else (-1 / _HUGE, False)
+        return round_down(end, _DIGITS), False
+
+    (low, low_open), (high, high_open) = low_end(span.low, span.low_open), low_end(-span.high, span.high_open)
+    return Span(low, -high, low_open, high_open)
 
 
 def _widened(before: Span, after: Span) -> Span:

@@ -7,15 +7,15 @@ import sympy as sp
 
 from lrverify.prove.growth import functions
 from lrverify.prove.growth.functions import NoSeries
-from lrverify.prove.growth.monomials import ONE, Above, Gauge, Near, gauge_power
+from lrverify.prove.growth.monomials import FAR, ONE, Above, Gauge, Near, gauge_power
 from lrverify.prove.growth.powers import Powers
 from lrverify.prove.growth.series import Algebra, Series, at_most, constant, scaled, value_of
 from lrverify.prove.region import Region, Span
-from lrverify.symbolic.algebra import gap
+from lrverify.symbolic.algebra import gap, symbols_in
 from lrverify.symbolic.functions import indicated
 from lrverify.symbolic.switches import branches
 
-_HUGE, _EFFORT = sp.Integer(10) ** 12, 12
+_HUGE, _EFFORT, _MOST_OPERATIONS = sp.Integer(10) ** 12, 12, 20
 
 
 class Expander:
@@ -35,6 +35,7 @@ class Expander:
     ):
         self.algebra, self.region, self.bound = algebra, region, dict(bound or {})
         self.powers = Powers(self, step, share)
+        self.light: sp.Symbol | None = None  # a draw that is known to have every moment
         self._known: dict[tuple[sp.Basic, sp.Basic], Series] = {}
 
     def series(self, node: sp.Expr, guard: sp.Basic = sp.true) -> Series:
@@ -94,9 +95,10 @@ class Expander:
             return self.powers.log(node.args[0], guard)
         if isinstance(node, sp.Abs):
             return self._absolute(node.args[0], guard)
-        if isinstance(node, sp.Max | sp.Min):
-            fold = algebra.maximum if isinstance(node, sp.Max) else algebra.minimum
-            return reduce(fold, (self.series(part, guard) for part in node.args))
+        if isinstance(node, sp.Max):
+            return reduce(algebra.maximum, (self.series(part, guard) for part in node.args))
+        if isinstance(node, sp.Min):
+            return self._smallest([self.series(part, guard) for part in node.args])
         if isinstance(node, sp.Piecewise):
             return self._pieces(node, guard)
         if isinstance(node, Above):
@@ -123,6 +125,18 @@ class Expander:
         series, own = self.series(inner, guard), gauge_power(Gauge(node))
         return {own: sp.S.One} if own in series else self.algebra.maximum(series, constant(sp.S.One))
 
+    def _smallest(self, parts: list[Series]) -> Series:
+        """If the minimum is bounded below, any one argument bounds it: best one that the integral at hand can bear."""
+        algebra = self.algebra
+        exact = reduce(algebra.minimum, parts)
+        gauges = _gauges(exact)
+        if len(gauges) > 1 and all(algebra.bounded_above(scaled(part, -1)) for part in parts):
+            for part in parts:
+                own = _gauges(part)
+                if FAR not in own if FAR in gauges else all(symbols_in(g.value) == {self.light} for g in own):
+                    return algebra.add(algebra.positive_part(part), at_most([ONE]))
+        return exact
+
     def _product(self, node: sp.Mul, guard: sp.Basic) -> Series:
         algebra, conditions = self.algebra, [c for part in node.args if (c := indicated(part)) is not None]
         if conditions:
@@ -133,7 +147,8 @@ class Expander:
             return algebra.multiply(switch, self._branch(rest, sp.And(guard, *conditions)))
         total = reduce(algebra.multiply, (self.series(part, guard) for part in node.args))
         quotient = any(part.is_Pow and part.base.is_Add and part.exp.is_negative for part in node.args)
-        if quotient and not algebra.is_bounded(total) and algebra.least(total) is None:
+        simple = quotient and node.is_rational_function() and sp.count_ops(node) <= _MOST_OPERATIONS
+        if simple and not algebra.is_bounded(total) and algebra.least(total) is None:
             return at_most([ONE]) if self.proves(sp.And(node <= _HUGE, node >= -_HUGE), guard) else total
         return total
 
@@ -174,20 +189,33 @@ class Expander:
         series = self.series(value, guard)
         if self.algebra.is_bounded(series):
             return series
-        span = self.enclose(value, guard)
-        if span.bounded:
+        limits = (gap(part) for part in guard.atoms(sp.Rel) if symbols_in(part) & symbols_in(value))
+        if any(map(_piecewise_linear, limits)) and (span := self.enclose(value, guard)).bounded:
             return constant(self.algebra.some(Span(span.low, span.high)))
         return self._clipped(value, series, guard)
 
     def _clipped(self, node: sp.Expr, series: Series, guard: sp.Basic) -> Series:
         """Where the node is bounded below its negative terms cannot show, and likewise above."""
         algebra = self.algebra
-        for sign in (1, -1):
-            signed = scaled(series, sign)
-            if not algebra.bounded_above(scaled(signed, -1)) and algebra.sign_of(signed) >= 0:
-                if self.proves(sign * node >= -_HUGE, guard):
-                    return scaled(algebra.add(algebra.positive_part(signed), at_most([ONE])), sign)
+        if not _piecewise_linear(node) or algebra.sign_of(series) or algebra.bounded_above(scaled(series, -1)):
+            return series
+        for sign in () if algebra.bounded_above(series) else (1, -1):
+            if self.proves(sign * node >= -_HUGE, guard):
+                return scaled(algebra.add(algebra.positive_part(scaled(series, sign)), at_most([ONE])), sign)
         return series
+
+
+def _piecewise_linear(node: sp.Expr) -> bool:
+    """A claim that is only worth a try is made about simple formulas alone, where a failure is quick."""
+    if isinstance(node, sp.Add | sp.Abs | sp.Max | sp.Min):
+        return all(map(_piecewise_linear, node.args))
+    if node.is_Mul:
+        return all(_piecewise_linear(part.as_base_exp()[0]) and part.as_base_exp()[1].is_Rational for part in node.args)
+    return bool(node.is_Atom or node.is_number)
+
+
+def _gauges(series: Series) -> set[Gauge]:
+    return {gauge for monomial in series for gauge in monomial.gauges}
 
 
 def _sides(span: Span) -> tuple[tuple[int, sp.Expr], ...]:

@@ -72,15 +72,17 @@ class Expectation:
     def _one_draw(self, z: sp.Symbol, law: Distribution, product: Product) -> list[Product]:
         scope = self._before[z]
         moving = not law.free_symbols <= scope.kept
-        rough = replace(scope, region=with_draws(scope.ledger, scope.region, {z: law})).envelope(product)
+        light = not moving and any(base.has(sp.Min) for base, _ in product.powers) and self._light(z, law)
+        drawn = replace(scope, region=with_draws(scope.ledger, scope.region, {z: law}))
+        rough = drawn.envelope(product, z if light else None)
         if not rough:
             return [Product()]
         if (atoms := law.atoms()) is not None:
             if not moving and not any(z in symbols_in(gauge.value) for m in rough for gauge in m.gauges):
                 return _products(rough)
             return [part for value, mass in atoms for part in _at_atom(product, z, value, mass, scope)]
-        if not moving and (light := self._if_light(z, law, rough)) is not None:
-            return light
+        if not moving and (rest := self._if_light(z, law, rough)) is not None:
+            return rest
         failure = Unbounded(z)
         for form in dict.fromkeys([standardised(law, z), unmoved(law, z)] if moving else [unmoved(law, z)]):
             try:
@@ -100,6 +102,8 @@ class Expectation:
 
     def _light(self, z: sp.Symbol, law: Distribution) -> bool:
         key = z, law, Product()
+        if law.atoms() is not None:
+            return False
         if key not in self._known:
             standard, value = unmoved(law, z)
             try:
@@ -136,9 +140,8 @@ def _against(scope: Scope, z: sp.Symbol, law: Distribution, product: Product) ->
         tabled = [_from_table(scope, z, law, m) for m in scope.within(z, span).envelope(product)]
         if None not in tabled:
             return [part for part in tabled if part is not None] or [Product()]
-    if law.discrete and not all(end.is_Rational or end.is_infinite for end in (ends.low, ends.high)):
-        if not span.bounded:
-            raise Unbounded(z)
+    if not span.bounded and not all(end.is_Rational or end.is_infinite for end in (ends.low, ends.high)):
+        raise Unbounded(z)
     return _products(Integral(scope, z, product, log_density(law, z), law.discrete).over(span))
 
 

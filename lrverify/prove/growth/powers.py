@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from lrverify.prove.growth.expansion import Expander
 
 TINY = sp.Rational(1, 10**30)
-_LARGEST_MULTIPLIED, _MOST_SWITCHES = 4, 2
+_LARGEST_MULTIPLIED, _MOST_SWITCHES, _LARGEST_FACTORED = 4, 2, 10**12
 
 
 class Powers:
@@ -95,7 +95,7 @@ class Powers:
         series = expander.series(node, guard)
         if (lead := algebra.lead(series)) is not None:
             size, small = algebra.relative(series, lead)
-            return algebra.add(algebra.log_of(lead), algebra.taylor([sp.log(size), sp.S.One], small))
+            return algebra.add(algebra.log_of(lead), algebra.taylor([_log(size), sp.S.One], small))
         if isinstance(node, sp.Piecewise) and (logs := [(v, c) for v, c in branches(node) if v != 0]):
             taken = [self.log(v, sp.And(guard, c)) for v, c in logs if expander.truth(c) is not False]
             return reduce(algebra.either, taken or [{}])
@@ -171,6 +171,13 @@ def _raised(positive: sp.Expr, power: sp.Expr) -> sp.Expr:
     """sympy would compute a large power of a fraction, or factor it to take a root."""
     plain = positive == 1 or (power.is_Rational and abs(power.p) < 50 and power.q < 50)
     return positive**power if plain else sp.exp(sp.Mul(power, sp.log(positive), evaluate=False), evaluate=False)
+
+
+def _log(positive: sp.Expr) -> sp.Expr:
+    """That of a fraction is split into those of its primes, so that exponents which cancel are seen to."""
+    if not positive.is_Rational or max(positive.p, positive.q) > _LARGEST_FACTORED:
+        return sp.log(positive)
+    return sp.Add(*(count * sp.log(prime) for prime, count in sp.factorrat(positive).items()))
 
 
 def _quotient(term: sp.Expr) -> bool:

@@ -52,11 +52,18 @@ class Algebra(Scale):
 
     def _tidy(self, series: Series) -> Series:
         if len(series) > _BLUR_ABOVE:
-            return at_most(self.maximal(series))
+            return self.leading(series, 1)
         if len(series) <= _TIDY_ABOVE:
             return series
         errors = self.maximal(m for m, c in series.items() if c == WILD)
         return {m: c for m, c in series.items() if m in errors or not any(self.bounded(m / e) for e in errors)}
+
+    def leading(self, series: Series, orders: int) -> Series:
+        """The terms of so many highest orders, and a bound on the rest."""
+        kept: Series = {}
+        for _ in range(orders):
+            kept |= {m: series[m] for m in self.maximal(m for m in series if m not in kept)}
+        return kept | at_most(self.maximal(m for m in series if m not in kept))
 
     def subtract(self, first: Series, second: Series) -> Series:
         return self.add(first, scaled(second, -1))

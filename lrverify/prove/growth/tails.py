@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 import sympy as sp
 
@@ -22,6 +23,7 @@ ORDER = symbol("p#")  # a fixed order of at least 1; a bound that mentions it ho
 SLIVER = sp.Rational(1, 10**12)
 _FAR_ENOUGH = sp.Integer(10) ** 6
 _SHARES = (None, sp.S.One, sp.Rational(3, 4), sp.S.Half, sp.Rational(1, 4))
+_JUST_SUMMABLE = Monomial({Level(FAR): sp.S.One, Level(FAR, 2): 1 + SLIVER})
 _TAME = (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, sp.tanh, sp.atan, sp.erf, sp.erfc)
 
 
@@ -45,8 +47,9 @@ class Scope:
     def within(self, name: sp.Symbol, span: Span) -> "Scope":
         return replace(self, region=self.region & {name: span})
 
-    def envelope(self, product: Product) -> Envelope:
+    def envelope(self, product: Product, light: sp.Symbol | None = None) -> Envelope:
         expander = self.expander()
+        expander.light = light
         return settled(expander.algebra, product.bounds(expander), self.kept)
 
 
@@ -59,7 +62,16 @@ def approach(end: sp.Expr, side: int) -> tuple[Series, Monomial]:
 
 def summable(algebra: Algebra, monomial: Monomial) -> bool:
     """At most C/(t*log(t)**(1 + a little)), whose integral and sum over t converge."""
-    return algebra.bounded(monomial * Monomial({Level(FAR): sp.S.One, Level(FAR, 2): 1 + SLIVER}))
+    return any(algebra.bounded(bound * _JUST_SUMMABLE) for bound in _merged(algebra, monomial))
+
+
+def _merged(algebra: Algebra, monomial: Monomial) -> Iterator[Monomial]:
+    """The monomial, then those with a key raised to another that it may equal, as t**a to t**b for a <= b."""
+    yield monomial
+    for small, large in permutations((key for key in monomial.terms if isinstance(key, Monomial)), 2):
+        c = monomial.terms[small]
+        if algebra.positive(c) and all(algebra.negative(k, strict=False) for k in (small / large).terms.values()):
+            yield monomial * Monomial({small: -c, large: c})
 
 
 def unsummable(algebra: Algebra, monomial: Monomial) -> bool:
