@@ -8,8 +8,11 @@ from lrverify.distributions.density import Density
 from lrverify.errors import ModelError
 from lrverify.model.recursion import Recursion
 from lrverify.prove.finding import Finding, unknown
+from lrverify.prove.growth.standard import unmoved
 from lrverify.prove.invariants import Induction, in_domain, whole_on
 from lrverify.prove.ledger import Ledger
+from lrverify.prove.normalisation import integrates_to_one
+from lrverify.prove.null_sets import negligible
 from lrverify.prove.obligations import Obligation, obligations
 from lrverify.prove.reach import reachable
 from lrverify.prove.region import Region, Span
@@ -69,8 +72,6 @@ def _met(setting: Setting, needed: Obligation) -> bool:
         return True
     if needed.pole is None or needed.at_start:
         return False
-    from lrverify.prove.null_sets import negligible
-
     return negligible(setting, needed.pole)
 
 
@@ -131,13 +132,12 @@ def _doubts_about_densities(setting: Setting) -> list[Prose]:
 
 
 def _density_doubt(setting: Setting, needed: Obligation, law: Density) -> Prose | None:
-    from lrverify.prove.normalisation import integrates_to_one
-
     ledger, region, z = setting.ledger, _region(setting, needed), symbol(f"{law.z.name}#value")
     # A refutation must lie in the range itself, and at a state that is known to occur.
     refutable = law.free_symbols <= set(setting.theta) and not setting.interior
     between = setting.with_noise(region, {z: law})
-    if not ledger.nonnegative(law.density(z), between):
+    standard = unmoved(law, z)[0]  # with moving ends fixed at 0 and 1, a density often factors
+    if not any(ledger.nonnegative(form.density(z), setting.with_noise(region, {z: form})) for form in (law, standard)):
         negative = ledger.patch(law.density(z) < 0, between) if refutable else None
         if negative is not None:
             where = Region({law.z if name == z else name: span for name, span in negative.items()})

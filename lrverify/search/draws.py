@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from lrverify.distributions.base import Distribution
+from lrverify.distributions.base import ClosedForm, Distribution
 from lrverify.prove.events import Choice
 from lrverify.prove.region import Span
 from lrverify.search.floats import evaluate
@@ -88,9 +89,14 @@ def _of_law(
     return value, 0, np.where(inside, np.maximum(reach, 0), np.inf)
 
 
+@lru_cache(maxsize=256)
+def _moments(law: Distribution) -> tuple[ClosedForm | None, ClosedForm | None]:
+    return law.moment(sp.S.One), law.moment(sp.Integer(2))
+
+
 def _usual(law: Distribution, known: Values) -> tuple[Any, Any]:
     """A central value of the law, and its spread."""
-    first, second = law.moment(sp.S.One), law.moment(sp.Integer(2))
+    first, second = _moments(law)
     ends = law.support()
     low, high = evaluate(ends.low, known), evaluate(ends.high, known)
     with np.errstate(all="ignore"):

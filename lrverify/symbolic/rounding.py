@@ -11,6 +11,7 @@ def round_up(value: sp.Rational | float, digits: int) -> sp.Rational:
     if exact == 0:
         return exact
     unit = sp.Integer(10) ** (math.floor(math.log10(abs(exact.p)) - math.log10(exact.q)) - digits + 1)
+    unit /= 10 if abs(exact) < unit * 10 ** (digits - 1) else 1  # the logarithm can round up to a whole number
     return sp.ceiling(exact / unit) * unit
 
 

@@ -1,7 +1,9 @@
 """The certificate format: what a proof is made of, as JSON data."""
 
 import hashlib
+import json
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import lrverify
@@ -17,20 +19,20 @@ KIND = "lrverify certificate"
 _PROSE = ("reason", "variance_reason")
 
 
-def digest(text: str) -> str:
-    return hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()
+def sealed(content: Mapping[str, Any]) -> dict[str, Any]:
+    """The content with its digest, which shows an edit that happens to leave the proof intact."""
+    rest = {key: value for key, value in content.items() if key != "sha256"}
+    return rest | {"sha256": hashlib.sha256(json.dumps(rest, sort_keys=True).encode()).hexdigest()}
 
 
 def replayed(model: Model, request: Request, offered: Ledger, seconds: float = math.inf) -> dict[str, Any]:
     """The certificate of whatever follows from the model, given the proofs that a ledger without search holds."""
     result = judge(model, offered, request, seconds)
-    text = model.to_toml()
     return {
         "kind": KIND,
         "format": FORMAT,
         "written_by": lrverify.__version__,
-        "model": text,
-        "model_sha256": digest(text),
+        "model": model.to_toml(),
         "moments": list(request.moments),
         "unfinished": list(result._evidence.request.unfinished),
         "methods": {
@@ -61,4 +63,4 @@ def certificate_of(result: CheckResult) -> dict[str, Any]:
         for claimed, again in ((verdict.verdict, kept["verdict"]), (verdict.variance, kept["variance"])):
             if claimed not in ("unknown", again):
                 raise LrverifyError(f"the proof that {name} is {claimed} does not replay; please report this model")
-    return found
+    return sealed(found)

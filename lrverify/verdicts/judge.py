@@ -11,7 +11,7 @@ from lrverify.conditions.inference import Attempt, attempts, conclude, finding, 
 from lrverify.conditions.table import METHODS, Conclusion
 from lrverify.model.model import Model
 from lrverify.prove.admissible import admit
-from lrverify.prove.finding import Finding, unknown
+from lrverify.prove.finding import unknown
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.setting import Setting
 from lrverify.symbolic.prose import Prose, joined, say
@@ -56,11 +56,12 @@ class _Stages:
 
 def judge(model: Model, ledger: Ledger, request: Request, seconds: float) -> CheckResult:
     began, stages = time.perf_counter(), _Stages(seconds, request.unfinished)
-    setting = stages.run("model", partial(admit, model.recursion, ledger, request.moments), share=1) or unknown(_LATE)
-    if isinstance(setting, Finding):
-        result = CheckResult(model, {m: Verdict(m, "unknown", setting.because) for m in request.methods}, {})
-    else:
+    setting = stages.run("model", partial(admit, model.recursion, ledger, request.moments), share=1)
+    if isinstance(setting, Setting):
         result = _judged(model, setting, request, stages)
+    else:
+        missing = _LATE if setting is None else setting.because
+        result = CheckResult(model, {m: Verdict(m, "unknown", missing) for m in request.methods}, {})
     late = ("the time budget ran out before every question was settled",) if stages.unfinished else ()
     evidence = Evidence(replace(request, unfinished=tuple(stages.unfinished)), ledger)
     return replace(result, warnings=result.warnings + late, seconds=time.perf_counter() - began, _evidence=evidence)

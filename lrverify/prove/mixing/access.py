@@ -65,7 +65,7 @@ def _by_descent(setting: Setting, bounded: Region, target: sp.Basic, guess: Mapp
     bottoms, chances = [], []
     for cell, route in cells:
         region, drawn = (space & cell).where(negation(target)), route_event(chain, route)
-        if drawn is None or not drawn.possible_on(ledger, space & cell):
+        if drawn is None or not drawn.possible_on(ledger, region):
             return None
         descends, arrives = drawn.of(height) <= height - drop, drawn.of(target)
         if not any(
@@ -73,7 +73,7 @@ def _by_descent(setting: Setting, bounded: Region, target: sp.Basic, guess: Mapp
             for claim, effort in ((descends, 20), (sp.Or(arrives, descends), 200))
         ):
             return None
-        heights, density = ledger.enclose(height, cell), least_density(ledger, drawn, space & cell)
+        heights, density = ledger.enclose(height, cell), least_density(ledger, drawn, region)
         if heights is None or not heights.bounded or density is None:
             return None
         log_chance = ledger.enclose(sp.log(density) + sp.log(drawn.volume), Region())

@@ -109,12 +109,20 @@ def _cells(
             else None
         )
         if route is not None:
-            found.append((cell, route))
+            found.append((_trimmed(cell, goal), route))
         elif halves := halves or _split_widest(cell):
             waiting += halves
         else:
             return None
     return None
+
+
+def _trimmed(cell: Region, goal: Region) -> Region:
+    """A cell on a line of integers, without the target if that is one of its ends."""
+    (x, span), *others = cell.items()
+    if others or not span.integer or not goal[x].point:
+        return cell
+    return Region({x: Span(span.low, span.high, span.low == goal[x].low, span.high == goal[x].high, True)})
 
 
 def _near_goal(

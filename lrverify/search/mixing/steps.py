@@ -28,12 +28,12 @@ def by_level(law: Distribution) -> bool:
 
 
 def spread(box: Region, count: int, rng: np.random.Generator) -> Values:
-    """Points of a bounded box, one in each row: half of the coordinates lie at an end, and some just inside one."""
+    """Points of a bounded box, one in each row: every other one is a corner, and some lie just inside a side."""
     points = {}
     for name, span in box.items():
         low, high = float(span.low), float(span.high)
         close = np.minimum(1e-4, 10.0 ** rng.uniform(-6, 0, count) / max(high - low, 1))
-        share = rng.choice(6, count)
+        share = np.where(np.arange(count) % 2, rng.choice(6, count), rng.choice(2, count))
         places = [np.full(count, 1e-12 * span.low_open), np.full(count, 1 - 1e-12 * span.high_open)]
         value = low + (high - low) * np.choose(share % 2, places)
         value = np.where(share == 4, low + (high - low) * rng.random(count), value)

@@ -18,7 +18,7 @@ from lrverify.search.mixing.steps import ROWS, Trial, by_level, spread
 from lrverify.search.numbers import nearest, round_down, round_up
 from lrverify.search.simulation import at_value, sample, visited
 
-_POINTS, _MOST_STEPS = 96, 8
+_POINTS, _MOST_STEPS = 400, 8
 _SHARES = (0.7, 0.45, 0.2, 0.04)  # of its time that the chain spends in each side of a candidate small set
 
 
@@ -78,9 +78,12 @@ def _usual_side(values: Any, share: float, whole: Span) -> Span:
         commonest = nearest(distinct[counts.argmax()], 12)
         return whole & Span(commonest, commonest)
     ordered, length = np.sort(values), max(int(share * len(values)), 1)
-    first = int((ordered[length:] - ordered[:-length]).argmin())
+    # The densest stretch; but a short one is found too noisily, and is taken around the median.
+    first = int((ordered[length:] - ordered[:-length]).argmin()) if share > 0.3 else (len(values) - length) // 2
     low, high = ordered[first], ordered[first + length]
-    unit = round_down(max(high - low, 1e-12), 1) / 10
+    if low == high:
+        return whole & Span(nearest(low, 12), nearest(low, 12))
+    unit = round_down(high - low, 1) / 10
     return whole & Span(
         sp.floor(sp.Rational(low) / unit) * unit, sp.ceiling(sp.Rational(high) / unit + sp.Rational(1, 100)) * unit
     )
