@@ -32,6 +32,7 @@ _PUBLIC = {
     "model.library": ["models"],
     "model.starter": ["new"],
     "search.drift.templates": ["lyapunov_template"],
+    "reporting.report": ["report"],
     "assertion": ["assert_valid"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}

@@ -136,6 +136,9 @@ def _own_options(command: dict[str, Any], method: dict[str, Any]) -> None:
     add("-o", "--output", required=True, metavar="FILE", help="ends in .tex, .pdf, .html or .md")
     add("--fragment", action="store_true", help="the body only, to \\input or to embed")
     add("--estimate", action="store_true", help="add simulated numbers")
+    add("--plots", action=argparse.BooleanOptionalAction, help="default: in .pdf and .html, if matplotlib is there")
+    for name in ("check", "region", "compare", "sweep"):
+        command[name].add_argument("--plot", metavar="FILE", help="also draw the result, as .png, .pdf or .svg")
 
     add = command["region"].add_argument
     add("--method", required=True, **method, help=", ".join(METHODS))

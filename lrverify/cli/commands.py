@@ -35,10 +35,14 @@ def run(options: Namespace) -> Outcome:
     from lrverify.cli.overrides import overridden
     from lrverify.model.reader import located, open_model
 
-    for path in filter(None, (getattr(options, name, None) for name in ("output", "certificate"))):
+    for path in filter(None, (getattr(options, name, None) for name in ("output", "certificate", "plot"))):
         require_writable(path)
         if Path(path).resolve() == Path(options.model).resolve():
             raise LrverifyError(f"cannot write {path}: it is the model file. Choose another name.")
+    if getattr(options, "plot", None):
+        from lrverify.reporting.plots.output import require_plottable
+
+        require_plottable(options.plot)
     file = open_model(options.model)
     for warning in file.warnings:
         warnings.warn(f"{file.source}: {warning}", stacklevel=1)
@@ -57,6 +61,16 @@ def _shown(result: Any, proved: bool = True) -> Outcome:
     return Outcome(result.to_json, text, proved, getattr(result, "partial", False))
 
 
+def _plotted(result: Any, options: Namespace) -> Any:
+    """A plot that cannot be made does not cost the result."""
+    try:
+        if options.plot:
+            result.plot(options.plot)
+    except LrverifyError as error:
+        warnings.warn(f"{options.plot} was not written: {error}", stacklevel=1)
+    return result
+
+
 def _written(path: str, then: str = "") -> Outcome:
     return Outcome(lambda: {"format": 1, "written": path}, lambda: f"Wrote {path}.{then}")
 
@@ -71,7 +85,7 @@ def _check(model: Any, options: Namespace) -> Outcome:
         result = lv.check(model, method=options.method, budget=options.budget, moments=options.moment or ())
         if options.certificate:
             write_whole(options.certificate, json.dumps(result.certificate()) + "\n")
-    return _shown(result, any(method.verdict == "valid" for method in result.methods.values()))
+    return _shown(_plotted(result, options), any(method.verdict == "valid" for method in result.methods.values()))
 
 
 def _simulation(options: Namespace) -> dict[str, Any]:
@@ -84,7 +98,7 @@ def _estimate(model: Any, options: Namespace) -> Outcome:
 
 
 def _compare(model: Any, options: Namespace) -> Outcome:
-    return _shown(lv.compare(model, **_simulation(options)))
+    return _shown(_plotted(lv.compare(model, **_simulation(options)), options))
 
 
 def _sweep(model: Any, options: Namespace) -> Outcome:
@@ -97,18 +111,19 @@ def _sweep(model: Any, options: Namespace) -> Outcome:
     result = lv.sweep(model, parameter, values, **_simulation(options))
     if options.output:
         write_whole(options.output, result.to_csv() if form == ".csv" else as_json(result.to_json()) + "\n")
-    return _shown(result)
+    return _shown(_plotted(result, options))
 
 
 def _report(model: Any, options: Namespace) -> Outcome:
     with waiting("writing the report"):
-        lv.report(model, options.output, fragment=options.fragment, estimate=options.estimate, budget=options.budget)
+        lv.report(model, options.output, options.fragment, options.estimate, options.budget, options.plots)
     return _written(options.output)
 
 
 def _region(model: Any, options: Namespace) -> Outcome:
     with waiting("splitting the range", options.budget):
-        return _shown(lv.region(model, options.method, options.claim, options.parameter, budget=options.budget))
+        result = lv.region(model, options.method, options.claim, options.parameter, budget=options.budget)
+    return _shown(_plotted(result, options))
 
 
 def _recheck(options: Namespace) -> Outcome:

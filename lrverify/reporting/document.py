@@ -91,9 +91,20 @@ class Display:
         """The values and conditions of a definition by cases. The condition of `otherwise` is None."""
         steps = self.right.steps if isinstance(self.right, Timed) else {}
         right = self.right.formula if isinstance(self.right, Timed) else self.right
-        if self.left is None or not isinstance(right, sp.Piecewise) or indicated(right) is not None:
+        if self.left is None or len(_flat(right)) == 1:
             return []
-        return [(Timed(value, steps), None if when == sp.true else Timed(when, steps)) for value, when in right.args]
+        return [(Timed(value, steps), None if when is None else Timed(when, steps)) for value, when in _flat(right)]
+
+
+def _flat(pieces: sp.Expr) -> list[tuple[Any, Any]]:
+    """Cases within cases as one list, of which the first that applies counts."""
+    if not isinstance(pieces, sp.Piecewise) or indicated(pieces) is not None or pieces.args[-1].cond != sp.true:
+        return [(pieces, None)]
+    return [
+        (value, inner if outer == sp.true else outer if inner is None else sp.And(outer, inner))
+        for part, outer in pieces.args
+        for value, inner in _flat(part)
+    ]
 
 
 @dataclass(frozen=True)

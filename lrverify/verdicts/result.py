@@ -88,6 +88,13 @@ class CheckResult(Plotted):
             "seconds": self.seconds,
         }
 
+    def latex(self, fragment: bool = False) -> str:
+        """The report as LaTeX source: a whole document, or a body to `\\input`."""
+        from lrverify.reporting.formats.latex import as_latex
+        from lrverify.reporting.report import document_of
+
+        return as_latex(document_of(self), fragment)
+
     def certificate(self) -> dict[str, Any]:
         """The proofs as JSON data, which `lrverify.recheck` verifies without searching."""
         from lrverify.verdicts.certificate import certificate_of

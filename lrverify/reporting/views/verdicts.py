@@ -94,8 +94,9 @@ def _tally(conditions: Mapping[str, Condition]) -> list[Block]:
     if not conditions:
         return []
     count = {status: sum(c.status == status for c in conditions.values()) for status in ("holds", "fails", "unknown")}
-    counts = ", ".join(f"{status} {number}" for status, number in count.items() if number)
-    return [Paragraph(f"{counts}. The report has each with its argument.", "Conditions:")]
+    words = {"holds": "proved", "fails": "disproved", "unknown": "undecided"}
+    counts = ", ".join(f"{number} {words[status]}" for status, number in count.items() if number)
+    return [Paragraph(f"{counts}. `lrverify report` writes out the arguments.", "Conditions:")]
 
 
 def check_blocks(result: CheckResult) -> list[Block]:

@@ -1,0 +1,102 @@
+"""The arguments for conditions, each made once. A later use of one refers to the first."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import sympy as sp
+
+from lrverify.reporting.document import Display, Formula, Paragraph, Text, equation, listed, parts_of
+from lrverify.reporting.terminal import as_text
+from lrverify.reporting.views.sentences import is_formula, sentences, typeset
+from lrverify.symbolic.prose import Math, Prose, joined, say
+from lrverify.verdicts.result import Condition
+
+_WORTH_A_REFERENCE, _WORTH_A_DISPLAY = 70, 70  # characters of plain text
+_MOST_ENTRIES = 8
+
+
+class Arguments:
+    def __init__(self) -> None:
+        self._made: dict[str, list[str]] = {}
+
+    def __contains__(self, condition: str) -> bool:
+        return condition in self._made
+
+    def of(self, condition: Condition) -> Prose:
+        own = sentences(condition.argument)
+        keys, said, index = list(map(as_text, own)), [], 0
+        may_refer = True
+        while index < len(own):
+            # A sentence that leans on the one before it may mean something else in another argument.
+            source, length = self._longest_run(keys[index:]) if may_refer or _opens(keys[index]) else ("", 0)
+            may_refer = len("".join(keys[index : index + length])) >= _WORTH_A_REFERENCE
+            if may_refer:
+                said.append(say("As for {source}." if length == len(own) else "Argue as for {source}.", source=source))
+            else:
+                said.append(own[index])
+            index += length if may_refer else 1
+        self._made[condition.id] = keys
+        return typeset(joined({as_text(each): each for each in said}.values(), " "))
+
+    def _longest_run(self, keys: list[str]) -> tuple[str, int]:
+        best = ("", 0)
+        for source, earlier in self._made.items():
+            for start in (i for i, key in enumerate(earlier) if key == keys[0] and (i == 0 or _opens(key))):
+                same = [a == b for a, b in zip(keys, earlier[start:])]
+                length = [*same, False].index(False)
+                best = (source, length) if length > best[1] else best
+        return best
+
+
+def _opens(sentence: str) -> bool:
+    return sentence.startswith(("For ", "At "))
+
+
+def with_displays(text: Text) -> list[Paragraph | Display]:
+    """The text, with each long formula on a line of its own."""
+    blocks: list[Paragraph | Display] = []
+    waiting, words = list(parts_of(text)), []
+    while waiting:
+        part = waiting.pop(0)
+        if not is_formula(part) or len(as_text(Prose((part,)))) < _WORTH_A_DISPLAY:
+            words.append(part)
+            continue
+        following = waiting.pop(0) if waiting and isinstance(waiting[0], str) else ""
+        rest = following.lstrip(".,;:")
+        left, right = part.values if isinstance(part, Formula) and part.text == "@0 = @1" else (None, part)
+        blocks += [
+            Paragraph(Prose(tuple(words))),
+            Display(right, left, following.removesuffix(rest) if rest else following),
+        ]
+        words = [rest.lstrip()] if rest.strip() else []
+    blocks.append(Paragraph(Prose(tuple(words))))
+    return [block for block in blocks if isinstance(block, Display) or parts_of(block.text)]
+
+
+def witness_of(condition: Condition, whole: bool = False) -> Prose:
+    """The data behind the argument: all that is not nested, or only what the argument does not spell out."""
+    spelled = str(condition.argument)
+    entries = [
+        typeset(say("{key}: {value}", key=key.replace("_", " "), value=value))
+        for key, value in _entries(condition.witness)
+        if whole or (str(value) not in spelled and any(map(is_formula, value.parts)))
+    ]
+    return say(" Witness: {entries}.", entries=joined(entries[:_MOST_ENTRIES], "; ")) if entries else Prose(())
+
+
+def _entries(witness: Mapping[str, Any]) -> Iterator[tuple[str, Prose]]:
+    for key, value in witness.items():
+        if (shown := _value(value)) is not None and shown.parts:
+            yield key, shown
+
+
+def _value(value: Any) -> Prose | None:
+    if isinstance(value, bool) or value is None:
+        return None
+    if isinstance(value, sp.Basic | Math | Prose | str | int) or hasattr(value, "prose"):
+        return say("{value}", value=value)
+    if isinstance(value, Mapping) and all(isinstance(part, sp.Expr) for pair in value.items() for part in pair):
+        return listed([equation(*pair) for pair in value.items()])
+    if isinstance(value, list | tuple) and all(isinstance(part, sp.Basic) for part in value):
+        return joined(value)
+    return None

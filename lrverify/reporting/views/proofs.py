@@ -1,0 +1,121 @@
+"""A proposition with its proof for each verdict, and then the conditions that no proof used."""
+
+from collections.abc import Iterator, Sequence
+
+from lrverify.conditions import registry
+from lrverify.reporting.document import Block, Citation, Heading, Item, Paragraph, Proposition, Status, listed
+from lrverify.reporting.views.arguments import Arguments, with_displays, witness_of
+from lrverify.reporting.views.model import scope, target
+from lrverify.reporting.views.sentences import typeset
+from lrverify.reporting.views.verdicts import codes
+from lrverify.symbolic.prose import Prose, joined, say
+from lrverify.verdicts.result import CheckResult, Verdict
+
+_ESTIMATORS = {
+    "lr": "the likelihood-ratio estimator",
+    "lr-transition": "the likelihood-ratio estimator on the transition law",
+    "ipa": "the pathwise estimator",
+    "mvd": "the measure-valued estimator",
+}
+
+
+class Proofs:
+    """`numbers` has the proposition about each method that has one."""
+
+    def __init__(self, result: CheckResult):
+        self._result, self._arguments = result, Arguments()
+        self.numbers: dict[str, int] = {}
+        verdicts = list(result.methods.values())
+        self.valid = [block for v in verdicts if v.verdict == "valid" for block in self._validity(v)]
+        self.rejected = list(self._rejections([v for v in verdicts if v.verdict == "rejected"]))
+        self.undecided = list(self._gaps([v for v in verdicts if v.verdict == "unknown"]))
+        self.remaining = list(self._remaining())
+
+    def _numbered(self, methods: Sequence[str]) -> int:
+        number = max(self.numbers.values(), default=0) + 1
+        self.numbers |= dict.fromkeys(methods, number)
+        return number
+
+    def _validity(self, verdict: Verdict) -> Iterator[Block]:
+        model, number = self._result.model, self._numbered([verdict.method])
+        steady = model.recursion.horizon == "steady"
+        claim = say(
+            "For {scope}, the target {alpha} is differentiable, and {estimator} ({method}{variants}) is {good} for its "
+            "{derivative}.{variance}",
+            **{"scope": scope(model), "alpha": target(model), "estimator": _ESTIMATORS[verdict.method]},
+            **{"method": codes([verdict.method]), "variants": _only(verdict.variants)},
+            good="consistent" if steady else "unbiased",
+            derivative="gradient" if len(model.parameters) > 1 else "derivative",
+            variance=self._variance_claim(verdict),
+        )
+        proof = list(self._applied("We apply", verdict.theorem, verdict.hypotheses))
+        if verdict.variance != "unknown":
+            opening = "For the variance we apply"
+            proof += self._applied(opening, verdict.variance_theorem, verdict.variance_hypotheses)
+        yield Heading(_ESTIMATORS[verdict.method].capitalize(), 2)
+        yield Proposition(number, claim, proof)
+        if verdict.variance == "unknown":
+            yield Paragraph(typeset(verdict.variance_explanation), "The variance is undecided.")
+
+    def _variance_claim(self, verdict: Verdict) -> Prose | str:
+        if verdict.variance == "finite":
+            return say(" Its variance is finite{only}.", only=_only(verdict.finite_variants))
+        return f" Its variance is infinite{self._somewhere()}." if verdict.variance == "infinite" else ""
+
+    def _somewhere(self) -> str:
+        return " at some point of that range" * any(a < b for a, b in self._result.model.recursion.range.values())
+
+    def _applied(self, opening: str, theorem: str | None, hypotheses: Sequence[str]) -> Iterator[Block]:
+        row = registry.theorems()[theorem or ""]
+        stated = say("{opening} {source}. ", opening=opening, source=Citation(*row.source))
+        known = [name for name in hypotheses if name in self._arguments]
+        shown = say(" We have shown {names} above.", names=listed(known)) if known else ""
+        fresh = [name for name in hypotheses if name not in known]
+        then = (
+            f" It remains to settle {'these' if fresh[1:] else 'this'}:"
+            if known
+            else " Its hypotheses are settled in turn."
+        )
+        yield Paragraph(
+            joined([stated, typeset(row.statement), shown, then if known and fresh or fresh[1:] else ""], "")
+        )
+        for condition in (self._result.conditions[name] for name in fresh):
+            refuted = condition.status == "fails"
+            argument = joined([self._arguments.of(condition), witness_of(condition, whole=True) if refuted else ""], "")
+            label = say("{id} {status}.", id=condition.id, status=Status("fails")) if refuted else f"{condition.id}."
+            claim = say("It would say: {s}", s=condition.statement) if refuted else condition.statement
+            yield Item(label, typeset(claim), with_displays(argument))
+
+    def _rejections(self, verdicts: list[Verdict]) -> Iterator[Block]:
+        model = self._result.model
+        for theorem in dict.fromkeys(verdict.theorem for verdict in verdicts):
+            alike = [verdict for verdict in verdicts if verdict.theorem == theorem]
+            methods = [verdict.method for verdict in alike]
+            number = self._numbered(methods)
+            claim = say(
+                "{names} {verb} rejected: {where} {scope}, the derivative of {alpha} does not exist, or the "
+                "estimator has no mean or omits a term of it.",
+                names=say("The method{s} {names}", s="s" * (len(methods) > 1), names=codes(methods)),
+                **{"verb": "are" if methods[1:] else "is", "scope": scope(model), "alpha": target(model)},
+                where="for some" if self._somewhere() else "at",
+            )
+            yield Proposition(number, claim, list(self._applied("We apply", theorem, alike[0].hypotheses)))
+
+    def _gaps(self, verdicts: list[Verdict]) -> Iterator[Block]:
+        for reason in dict.fromkeys(verdict.reason for verdict in verdicts):
+            alike = [verdict for verdict in verdicts if verdict.reason == reason]
+            label = say("{names}.", names=codes(verdict.method for verdict in alike))
+            yield Item(label, "", with_displays(typeset(alike[0].explanation)))
+
+    def _remaining(self) -> Iterator[Block]:
+        for condition in self._result.conditions.values():
+            if condition.id not in self._arguments:
+                argument = self._arguments.of(condition)
+                referred = len(argument.parts) == 1
+                body = Paragraph(joined([argument, "" if referred else witness_of(condition)], ""))
+                label = say("{id} ({status}).", id=condition.id, status=Status(condition.status))
+                yield Item(label, typeset(condition.statement), [body], minor=True)
+
+
+def _only(variants: Sequence[str] | None) -> Prose | str:
+    return say(" in the variant{s} {names}", s="s" * (len(variants) > 1), names=codes(variants)) if variants else ""
