@@ -12,6 +12,8 @@ MODULES: list[str] = [
     "glynn_lecuyer_finite",
     "lecuyer",
     "fixed_horizon",
+    "stopped_lecuyer",
+    "stopped",
     "glasserman_glynn_ipa",
     "omissions",
     "steady_glynn_lecuyer",

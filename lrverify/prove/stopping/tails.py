@@ -189,7 +189,11 @@ def _by_a_box(drift: Drift | None, envelopes: Envelopes) -> Tail | None:
     )
     eps = round_down(drift.eps / (1 + drift.b * steps), 1) * chance
     because = joined([part for part in (drift.because, leaving) if part.parts], " ")
-    witness = {**({"theta": chain.theta, "C": drift.C} if drift.V == 1 else drift.witness), "m": steps, "lambda": chance}
+    witness = {
+        **({"theta": chain.theta, "C": drift.C} if drift.V == 1 else drift.witness),
+        "m": steps,
+        "lambda": chance,
+    }
     return Tail(chain, drift.V, drift.floor, eps, drift.order, because, witness)
 
 

@@ -76,7 +76,9 @@ class _Fit:
         grid = {name: column[:, None] for name, column in parameter_grid(setting.theta).items()} | states
 
         def ratio(rows: Any) -> Any:
-            return self._ratio(grid | {name: rows[:, i, None, None] for i, name in enumerate(constants)}, distance, rows)
+            return self._ratio(
+                grid | {name: rows[:, i, None, None] for i, name in enumerate(constants)}, distance, rows
+            )
 
         best = minimised(ratio, len(constants))
         shorts = [[nearest(value, digits) for value in best] for digits in (1, 2, 3, 4, 7)]
