@@ -131,7 +131,7 @@ ASSUMPTIONS = [
     ),
 ]
 
-_HARRIS = ("Path.regular.uniforms", "IPA.steady.moments", "Steady.per")
+_HARRIS = ("Path.regular.uniforms", "GL.A4", "Steady.per", "IPA.steady.moments")
 _CONTRACTING = ("Path.regular.uniforms", "IPA.smooth", "IPA.contraction")
 _OWN: list[tuple[str, str, str, Conclusion, tuple[str, ...]]] = [
     (
@@ -171,14 +171,14 @@ THEOREMS = [
         "GG.Theorem3.5",
         ("GG", "Theorem 3.5"),
         say(
-            "If the derivative regenerates and the recursion has a modulus of at most 1 in the state, IPA is consistent. "
-            "The paper's bound on the mean derivative is replaced by one from a drift, which with Theorem S4 also "
-            "carries the conclusion from almost every parameter value to every one."
+            "If the derivative regenerates and the recursion has a modulus of at most 1 in the state, IPA is "
+            "consistent. The paper's bound on the mean derivative is replaced by one from a drift, which with Theorem "
+            "S4 also carries the conclusion from almost every parameter value to every one."
         ),
         "valid",
         ("ipa",),
         _STEADY,
-        holding=("GG.IPA.A2", "GG.IPA.A1", "GG.IPA.A3", "GG.IPA.A4", "IPA.modulus", "GG.IPA.10", *_HARRIS),
+        holding=(*_HARRIS, "GG.IPA.A1", "GG.IPA.A2", "GG.IPA.A3", "GG.IPA.A4", "IPA.modulus", "GG.IPA.10"),
     ),
     *(
         Theorem(name, ("lrverify", label), say(statement), conclusion, ("ipa",), _STEADY, holding)
@@ -187,9 +187,7 @@ THEOREMS = [
     Theorem(
         "IPA.steady.infinite",
         ("lrverify", "Theorem S8"),
-        say(
-            "A term with no second moment, which no other term offsets, gives every time average an infinite variance."
-        ),
+        say("A term with no second moment, which no other offsets, gives each time average an infinite variance."),
         "infinite",
         ("ipa",),
         _STEADY,

@@ -61,7 +61,7 @@ SMOOTH = {
     "jump that moves with the draw": ("Z*Indicator(Z > t)", NORMAL),
     "jump that scales with the draw": ("Indicator(Z > t)", "Exponential(mean=t)"),
     "sign of a scaled draw": ("Indicator(t*Z > 0)", STANDARD),
-    "unseen coin": ("Z", {"Z": NORMAL, "B": "Bernoulli(p=t)"}),
+    "unseen coin": (lv.Steps(2, running="Z"), {"Z": NORMAL} | _WALK, {"N": (0, "N + B")}),
     "fixed coin": ("B*Z", {"Z": NORMAL, "B": "Bernoulli(p=0.3)"}),
     "moving values": ("Z**2", "Categorical(values=[t, 2], probs=[0.5, 0.5])"),
     "overlapping mixture": ("Z", _mixture("[t, 1 - t]", *_EXPONENTIALS)),
@@ -85,6 +85,7 @@ SMOOTH = {
     "scaled walk": (lv.Steps(3, terminal="Indicator(X > 0)"), "Normal(mean=0, sd=t)", {"X": (0, "X + Z")}),
     "scaled busy cycle": (lv.Until("W == 0", running="S"), QUEUE | {"A": "Exponential(mean=2*t)"}, LINDLEY),
     "stop by another draw": (lv.Until("B == 1", running="Z"), {"Z": NORMAL, "B": "Bernoulli(p=0.5)"}),
+    "beyond the horizon": (lv.Steps(3, running="Indicator(X > 5)"), "Uniform(low=0, high=t)", {"X": (0, "X + Z")}),
     "wave": ("Abs(sin(Z))", NORMAL),
 }
 
@@ -102,6 +103,7 @@ JUMPING = {
     "just in reach": ("Z + Indicator(Z > 0.999)", "Uniform(low=0, high=t)", None, (0.5, 0.6, 1)),
     "corner of two surfaces": ("Indicator(Z > 0 and A > 0)", {"Z": NORMAL, "A": STANDARD}),
     "gamma shape": ("Indicator(Z > 2)", "Gamma(shape=t, rate=1)"),
+    "written-out density": ("Indicator(Z > 2)", "Density(t*exp(-t*z), z, low=0, high=oo)"),
     "beta shape": ("Indicator(Z > 0.5)", "Beta(a=t, b=2)"),
     "jump in an argument": ("A", {"Z": NORMAL, "A": "Normal(mean=Indicator(Z > 0), sd=1)"}),
     "coin with a random bias": ("B", {"Z": "Beta(a=t, b=1)", "B": "Bernoulli(p=Z)"}),
@@ -115,6 +117,11 @@ JUMPING = {
     "symbolic values": ("Z", "Categorical(values=[t, 2, pi], probs=[t/2, t/2, 1 - t])"),
     "atom on the surface": ("Indicator(Z > t)", "Poisson(rate=2)", None, (0.5, 0.7, 1.5)),
     "coin at the start": (lv.Steps(20, terminal="X"), STANDARD, {"X": ("Bernoulli(p=t)", "0.9*X + Z")}),
+    "just within the horizon": (
+        lv.Steps(3, terminal="Indicator(X > 1.49)"),
+        "Uniform(low=0, high=t)",
+        {"X": (0, "X + Z")},
+    ),
     "still start": (lv.Steps(6, terminal="Indicator(X > 1)"), {}, {"X": (NORMAL, "X/2")}),
     "jump seen late": (
         lv.Steps(5, terminal="Y"),
@@ -153,7 +160,6 @@ UNFELT = {
     ),
     "conserved sum": (lv.Steps(4, running="X + Y"), _WALK, {"X": (0, "X + B"), "Y": (0, "Y + 1 - B")}),
     "telescoping": (lv.Steps(4, running="-B", terminal="X"), _WALK, {"X": (0, "X + B")}),
-    "beyond the horizon": (lv.Steps(3, running="Indicator(X > 5)"), "Uniform(low=0, high=t)", {"X": (0, "X + Z")}),
     "beyond the stop": (
         lv.Until("N >= 2", running="Indicator(X > 5)"),
         "Uniform(low=0, high=t)",
@@ -202,6 +208,11 @@ SUPPORTS = {
     "end moved by the state": ((lv.Steps(3, running="Z"), "Uniform(low=0, high=X)", {"X": (1, "1 + t*Z")}), True),
     "end of the start": ((lv.Steps(3, terminal="X"), STANDARD, {"X": ("Uniform(low=0, high=t)", "X + Z")}), True),
     "end before a stop": ((lv.Until("X > 2", running="1"), "Uniform(low=0, high=t)", {"X": (0, "X + Z")}), True),
+    "written-out shift": (("Z", "Density(exp(t - z), z, low=t, high=oo)"), True),
+    "step inside a density": (
+        ("Z", "Density(Piecewise((1/(2*t), z < t), (1/(2 - 2*t), True)), z, low=0, high=1)", None, 0.3),
+        True,
+    ),
     "moving value": (("Z**2", "Categorical(values=[t, 2], probs=[0.5, 0.5])"), True),
     "moving value in a queue": ((lv.Steady("W"), QUEUE | {"S": "Categorical([t, 0.1], [0.5, 0.5])"}, LINDLEY), True),
     "failure never drawn": (("1 - Z", "Bernoulli(p=t)", None, (0.5, 0.7, 1)), True),
@@ -301,4 +312,73 @@ CORNERS = {
     "corner undone by a square": ((lv.Steps(2, terminal="X**2"), {}, {"X": (0, "Abs(t)")}, 0), False),
     "corner that comes too late": ((lv.Steps(1, running="X"), _UNIT, {"X": (0, "Abs(t)*Z")}, 0), False),
     "corner of a centred chain": ((lv.Steady("Abs(t)*X"), STANDARD, _SHIFTING, 0), False),
+}
+
+
+def _pareto_queue(shape, cost="W"):
+    return lv.Steady(cost), QUEUE | {"S": f"Pareto(shape={shape}, scale=t)"}, LINDLEY, 0.3
+
+
+_COIN = "Bernoulli(p=0.5)"
+_STATION = {"T1": (0, "Max(T1 - A, 0) + S"), "T2": (0, "Max(T2 - Max(A - T1, 0) - S, 0) + C")}
+
+# In steady state: the variance of a valid IPA, "valid" if any will do, and None if it must not be valid.
+STEADY = {
+    "second moment of the wait": ((lv.Steady("W**2"), QUEUE, LINDLEY, (0.1, 0.5, 0.9)), "finite"),
+    "sojourn time": ((lv.Steady("W + S"), QUEUE, LINDLEY), "finite"),
+    "time average of the work": ((lv.Steady("W*S + S**2/2", per="A"), QUEUE, LINDLEY), "finite"),
+    "excess wait": ((lv.Steady("Max(W - 2, 0)"), QUEUE, LINDLEY), "finite"),
+    "arrival rate": ((lv.Steady("W"), {"S": "Uniform(low=0, high=1)", "A": "Exponential(rate=t)"}, LINDLEY), "finite"),
+    "fixed service": ((lv.Steady("W"), {"A": _UNIT}, {"W": (0, "Max(W + t - A, 0)")}), "finite"),
+    "queue through Abs": ((lv.Steady("W"), QUEUE, {"W": (0, "(W + S - A + Abs(W + S - A))/2")}), "finite"),
+    "queue in pieces": ((lv.Steady("W"), QUEUE, {"W": (0, "Piecewise((W + S - A, W + S > A), (0, True))")}), "finite"),
+    "finite dam": ((lv.Steady("W"), QUEUE, {"W": (0, "Min(Max(W + S - A, 0), 3)")}, 2), "finite"),
+    "capacity": ((lv.Steady("W"), {"S": _UNIT, "A": _UNIT}, {"W": (0, "Min(Max(W + S - A, 0), t)")}, 2), "finite"),
+    "sliding support": (
+        (lv.Steady("W"), QUEUE | {"S": "Uniform(low=t, high=t + 0.1)"}, LINDLEY, (0.1, 0.4, 0.7)),
+        "finite",
+    ),
+    "weibull service": ((lv.Steady("W"), QUEUE | {"S": "Weibull(shape=0.5, scale=t)"}, LINDLEY, 0.3), "finite"),
+    "lognormal service": ((lv.Steady("W"), QUEUE | {"S": "LogNormal(mu=t, sigma=0.5)"}, LINDLEY, -1), "finite"),
+    "mixed service": (
+        (lv.Steady("W"), QUEUE | {"S": _mixture("[t, 1 - t]", "Exponential(rate=2)", "Exponential(rate=4)")}, LINDLEY),
+        "finite",
+    ),
+    "tail index 8": (_pareto_queue(8), "finite"),
+    "tail index 2.1": (_pareto_queue(2.1), "valid"),
+    "tail index 2": (_pareto_queue(2), None),
+    "square with tail index 3": (_pareto_queue(3, "W**2"), None),
+    "square with tail index 9": (_pareto_queue(9, "W**2"), "valid"),
+    "overload": ((lv.Steady("Min(W, 1)"), QUEUE, LINDLEY, 1), None),
+    "two stations": ((lv.Steady("T1 + T2"), QUEUE | {"C": "Exponential(mean=0.3)"}, _STATION), "finite"),
+    "base stock": (
+        (lv.Steady("Max(X - Z, 0) + 4*Max(Z - X, 0)"), "Exponential(rate=2)", {"X": (0, "Min(X - Z + 1, t)")}),
+        "finite",
+    ),
+    "oscillating second order": ((lv.Steady("X**2"), NORMAL, {"X": (0, "1.2*X - 0.7*Y + Z"), "Y": (0, "X")}), "finite"),
+    "random coefficient": (
+        (lv.Steady("X"), {"Z": NORMAL, "C": "Uniform(low=0, high=1.2)"}, {"X": (0, "C*X + Z")}),
+        "finite",
+    ),
+    "volatility": (_autoregression(STANDARD, "X**2", 1, "sqrt(1 + t*X**2/4)*Z"), "finite"),
+    "noise scaled by the state": (_autoregression("Normal(mean=t*X, sd=1)", "X**2", 0, "Z"), "finite"),
+    "saturating": (_autoregression(STANDARD, "X**2", 0, "t*tanh(X) + Z"), "finite"),
+    "two regimes": (_autoregression(STANDARD, "X", 0, "t*Max(X, 0) - Min(X, 0)/3 + Z"), "finite"),
+    "random start": (_autoregression(NORMAL, "X**2", "Exponential(mean=t)"), "finite"),
+    "heavy innovations": (_autoregression("Pareto(shape=1.5, scale=t)", "X"), "infinite"),
+    "heavy independent steps": ((lv.Steady("Z"), "Pareto(shape=1.5, scale=t)"), "infinite"),
+    "coin innovations": (_autoregression(_COIN, "X**2", 0, "t*X + Z"), "finite"),
+    "no noise": (_autoregression({}, "X**2", 0, "X/2 + t"), "finite"),
+    "settles on a kink": (_autoregression({}, "Abs(X - 1)", 0, "X/2 + t"), None),
+    "unit root": (_autoregression(STANDARD, "tanh(X)", 0, "t*X + Z") + (1,), None),
+    "rotation": ((lv.Steady("cos(X)"), NORMAL, {"X": (0, "X + Z")}), None),
+    "chaos": (_autoregression(NORMAL, "X**2", 0, "8*sin(X) + Z"), None),
+    "two merged streams": (
+        (
+            lv.Steady("Min(X, Y)"),
+            {"A": _UNIT, "S": "Exponential(mean=t)"},
+            {"X": (1, "Piecewise((A, X < Y), (X - Y, True))"), "Y": (2, "Piecewise((Y - X, X < Y), (S, True))")},
+        ),
+        None,
+    ),
 }

@@ -17,7 +17,7 @@ from lrverify.prove.finding import Finding, fails, unknown
 from lrverify.prove.jumps.continuity import obstacle
 from lrverify.prove.jumps.motion import moving, seen
 from lrverify.prove.jumps.one_sided import signed_corner
-from lrverify.prove.jumps.regularity import Motion
+from lrverify.prove.jumps.path_formulas import Motion
 from lrverify.prove.jumps.stages import partial
 from lrverify.prove.null_sets import negligible
 from lrverify.prove.region import Region, Span

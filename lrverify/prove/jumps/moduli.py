@@ -7,8 +7,9 @@ import sympy as sp
 from lrverify.derivation.surfaces import surfaces
 from lrverify.prove.finding import Finding, holds, unknown
 from lrverify.prove.jumps.continuity import closure, obstacle, without_roots
+from lrverify.prove.jumps.path_formulas import Entry, Motion
 from lrverify.prove.jumps.quantiles import written_out
-from lrverify.prove.jumps.regularity import Entry, Motion, continuous_along, differentiable_along
+from lrverify.prove.jumps.regularity import continuous_along, differentiable_along
 from lrverify.prove.jumps.stages import partial
 from lrverify.prove.null_sets import negligible
 from lrverify.prove.region import Region, Span
@@ -164,7 +165,8 @@ def _cusp(motion: Motion) -> sp.Basic | None:
     for entry in entries:
         for surface in surfaces(entry.expression):
             node, reach = surface.blame, motion.region(entry.place).where(closure(surface.guard, motion.moving))
-            if surface.kind == "cusp" and symbols_in(node) & motion.moving and not ledger.nonzero(surface.level, reach):
-                if not (node.is_Pow and ledger.positive(node.exp - 1, reach)):
-                    return node
+            if surface.kind != "cusp" or not motion.moves(node) or ledger.nonzero(surface.level, reach):
+                continue
+            if not (node.is_Pow and ledger.positive(node.exp - 1, reach)):
+                return node
     return None

@@ -43,10 +43,10 @@ def moving(recursion: Recursion, parameter: sp.Symbol, hold_noise: bool) -> froz
 
 
 def arguments(law: Distribution) -> Iterator[sp.Expr]:
-    """The expressions that a law is made from, apart from those in a bound variable of its own."""
+    """The finite expressions that a law is made from, apart from those in a bound variable of its own."""
     for value in law.arguments.values():
         for part in value if isinstance(value, tuple) else (value,):
             if isinstance(part, Distribution):
                 yield from arguments(part)
-            elif symbols_in(part) <= law.free_symbols:
+            elif symbols_in(part) <= law.free_symbols and not part.is_infinite:
                 yield part

@@ -6,7 +6,8 @@ import sympy as sp
 
 from lrverify.derivation.surfaces import WHOLE, normalised, sided, surfaces
 from lrverify.prove.jumps.integrability import uniformly_integrable
-from lrverify.prove.jumps.regularity import Motion, continuous_along
+from lrverify.prove.jumps.path_formulas import Motion
+from lrverify.prove.jumps.regularity import continuous_along
 from lrverify.prove.jumps.stages import partial
 from lrverify.prove.jumps.tangents import exact_tangents
 from lrverify.prove.moments import MARGIN, path_moment
@@ -41,9 +42,9 @@ def _only_tie(motion: Motion, level: sp.Expr) -> bool:
             own = surface.kind in ("kink", "switch") and normalised(in_step)[1] == shape
             if own and entry.place == "start" and not symbols_in(level) <= set(motion.setting.theta):
                 return False
-            if not own and (surface.kind == "pole" or symbols_in(surface.level) & motion.moving):
-                if not negligible(motion.setting, surface.level, place=entry.place):
-                    return False
+            moved = surface.kind == "pole" or motion.moves(surface.level)
+            if moved and not own and not negligible(motion.setting, surface.level, place=entry.place):
+                return False
     return all(len(law.parts()) == 1 and law.continuous for _, law, _ in motion.laws)
 
 

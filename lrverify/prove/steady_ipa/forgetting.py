@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import sympy as sp
 
+from lrverify.derivation.surfaces import sided, surfaces
 from lrverify.prove.drift.contraction import contraction_drift
 from lrverify.prove.drift.stability import first_drifts
 from lrverify.prove.intervals import interval as iv
@@ -18,16 +19,18 @@ from lrverify.prove.jumps.continuity import without_roots
 from lrverify.prove.jumps.origins import Recurrent, recurrent_set, starting_walk
 from lrverify.prove.jumps.stages import stages
 from lrverify.prove.jumps.walk import Refuted, require
+from lrverify.prove.null_sets import negligible
 from lrverify.prove.regeneration import regeneration
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting, remembered
 from lrverify.prove.steady_ipa.linear import Linear, Matrix
+from lrverify.symbolic.algebra import factored
 from lrverify.symbolic.functions import symbol
 from lrverify.symbolic.prose import Math, Prose, say
 from lrverify.symbolic.rounding import round_up
 
 Norm = Literal["sum", "largest"]  # of the absolute values of the tangents
-_MOST_HALVINGS = 4
+_MOST_HALVINGS, _MOST_SWITCHES = 4, 16
 _JACOBIAN = Math("A", "A")
 _IN_MEAN = Math("||N(A T)||_r <= rho N(T)", r"\|N(AT)\|_r \le \rho N(T)")
 
@@ -62,6 +65,22 @@ def _lines(A: Any, norm: Norm) -> list[Any]:
     return list(zip(*A)) if norm == "sum" else list(A)
 
 
+def _at_most_one(setting: Setting, line: tuple[sp.Expr, ...]) -> bool:
+    """At a tie, two entries may both claim the derivative. So ties are left out, if they are null."""
+    total, region = without_roots(sp.Add(*map(sp.Abs, line)), setting.step)
+    levels = [surface.level for entry in line for surface in surfaces(entry) if surface.kind == "switch"]
+    null = 1 < len(levels) <= _MOST_SWITCHES and all(negligible(setting, level) for level in levels)
+
+    def on_each_side(formula: sp.Expr, part: Region) -> bool:
+        level = next((surface.level for surface in surfaces(formula) if surface.kind == "switch"), None)
+        if level is None or not null:
+            return setting.ledger.nonnegative(1 - formula, part, 60)
+        sides = ((sided(formula, level, way), part.where(way * level > 0)) for way in (1, -1))
+        return all(on_each_side(*side) for side in sides)
+
+    return on_each_side(total, region)
+
+
 @remembered
 def sure_norm(setting: Setting, A: Matrix) -> tuple[Norm, sp.Rational] | None:
     """A norm in which no step expands, with a bound on the Jacobian."""
@@ -73,11 +92,32 @@ def sure_norm(setting: Setting, A: Matrix) -> tuple[Norm, sp.Rational] | None:
             span = setting.ledger.enclose(total, region)
             if span is not None and span.high <= 1:
                 bounds.append(span.high)
-            elif setting.ledger.nonnegative(1 - total, region, 60):
+            elif _at_most_one(setting, tuple(line)):
                 bounds.append(sp.S.One)
         if len(bounds) == len(A):
             return norm, max(bounds)
     return None
+
+
+@remembered
+def _with_bounded_factors(setting: Setting, A: Matrix) -> tuple[Matrix, Region] | None:
+    """Each factor in the state that intervals cannot bound, such as x/sqrt(1 + x**2), as a symbol in a proved span."""
+    ledger, region, spans = setting.ledger, setting.near & setting.states, {}
+    rows = []
+    for row in A:
+        rows.append(list(row))
+        for j, entry in enumerate(row):
+            factor, drawn = entry.as_independent(*setting.recursion.noise, as_Add=False)
+            span = ledger.enclose(factor, region)
+            if span is not None and span.bounded:
+                continue
+            square = ledger.supremum(factored(factor**2), region, 2)
+            size = None if square is None else ledger.enclose(sp.Pow(square, sp.S.Half, evaluate=False), Region())
+            if size is None:
+                return None
+            name = symbol(f"a#{len(spans) + 1}")
+            rows[-1][j], spans[name] = name * drawn, Span(-round_up(size.high, 4), round_up(size.high, 4))
+    return tuple(map(tuple, rows)), Region(spans)
 
 
 @remembered
@@ -87,13 +127,17 @@ def contraction(setting: Setting, A: Matrix, order: sp.Rational) -> Forgetting |
         text = "The Jacobian {name} = {A} has a norm of at most {rho} at every step."
         because = say(text, name=_JACOBIAN, A=_shown(A), rho=sure[1])
         return Forgetting(True, because, {"jacobian": _shown(A), "rho": sure[1]})
+    if (bounded := _with_bounded_factors(setting, A)) is None:
+        return None
+    order = sp.ceiling(order * 20) / 20  # sympy takes roots of a high degree exactly, and slowly
     # The state joins the parameters. A drift of the homogeneous recursion holds far out, so by scaling everywhere.
     names = [symbol(f"T#{i + 1}") for i in range(len(A))]
-    following = {name: sp.Add(*(a * t for a, t in zip(row, names))) for name, row in zip(names, A)}
+    following = {name: sp.Add(*(a * t for a, t in zip(row, names))) for name, row in zip(names, bounded[0])}
     changes = {"running": sp.S.Zero, "per": sp.S.One, "domain": {}, "start_noise": {}}
     recursion = replace(setting.recursion, start=dict.fromkeys(names, sp.S.Zero), next=following, **changes)
     free = Region(dict.fromkeys(names, Span()))
-    frozen = replace(setting, recursion=recursion, near=setting.near & setting.states, states=free, reached=free)
+    near = setting.near & setting.states & bounded[1]
+    frozen = replace(setting, recursion=recursion, near=near, states=free, reached=free)
     drift = contraction_drift(replace(frozen, memory={}), order)
     if drift is None:
         return None
@@ -167,8 +211,8 @@ def forgetting(setting: Setting, parameter: sp.Symbol, system: Linear, order: sp
         return contraction(setting, system.A, order)
     steps, size = max(reset.steps for reset in found), max(reset.norm for reset in found)
     text = (
-        "The Jacobian {name} = {A} has a norm of at most 1. After each regeneration, with a probability that is bounded "
-        "below, its product over at most {steps} step(s) {outcome}."
+        "The Jacobian {name} = {A} has a norm of at most 1. After each regeneration, with a probability that is "
+        "bounded below, its product over at most {steps} step(s) {outcome}."
     )
     outcome = "is zero, and the derivative regenerates" if size == 0 else say("has a norm of at most {s}", s=size)
     because = say(text, name=_JACOBIAN, A=_shown(system.A), steps=steps, outcome=outcome)

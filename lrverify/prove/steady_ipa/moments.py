@@ -77,12 +77,13 @@ def finite_at_start(drift: Drift, systems: Systems, order: sp.Rational) -> bool:
     )
 
 
-def _carried(drift: Drift, system: Linear, how: Forgetting, r: sp.Rational) -> bool:
+def _carried(drift: Drift, system: Linear, how: Forgetting, wanted: Orders) -> bool:
     """Under a polynomial drift, a large forcing may also put off the next regeneration."""
-    if drift.geometric or how.at_once or not system.c:
+    if drift.geometric or how.at_once or not system.c or wanted.K is None:
         return True
-    later = drift.setting.recursion.after_step(drift.F)
-    return all(drift.dominates(sp.Abs(B) ** r * later) for B in system.B)
+    base, power = drift.V.as_base_exp()
+    later = drift.setting.recursion.after_step(base ** (power * (wanted.K - 1) / drift.order))
+    return all(drift.dominates(sp.Abs(B) ** wanted.r * later) for B in system.B)
 
 
 def _attempt(setting: Setting, systems: Systems, wanted: Orders) -> Finding:
@@ -99,7 +100,7 @@ def _attempt(setting: Setting, systems: Systems, wanted: Orders) -> Finding:
     found = drifts(setting, needs or [(sp.S.One, 1)], wanted.K)
     if found is None or not all(
         finite_at_start(drift, systems, wanted.r + ROOM)
-        and all(_carried(drift, systems[t], how, wanted.r) for t, how in ways.items())
+        and all(_carried(drift, systems[t], how, wanted) for t, how in ways.items())
         for drift in found
     ):
         return unknown(

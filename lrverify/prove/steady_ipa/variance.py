@@ -25,7 +25,7 @@ def heavy_step(setting: Setting) -> Finding:
 
 
 def _lower_bounds(setting: Setting, system: Linear) -> tuple[sp.Expr, ...]:
-    """If every term has one sign, the sum is at least each d, and each B whose tangent the next cost is sure to feel."""
+    """If all terms have one sign, the sum is at least each d, and each B that the next cost is sure to feel."""
     ledger, region = setting.ledger, setting.step & setting.beginning
     carried = [*(entry for row in system.A for entry in row), *system.c]
     added = *system.B, *system.d, *system.first

@@ -138,7 +138,7 @@ class Habits:
     def _fresh(self) -> Any:
         rng, count = self.rng, self.count
         scale = np.where(rng.random(count) < self._wild, 10 ** (9 * rng.random(count) ** 2 - 1.5), 1)
-        return np.stack([rng.choice([0, 0.8, 1, 1], count), rng.choice([0.01, 0.95], count), scale])
+        return np.stack([rng.choice([0, 0.8, 1, 1], count), rng.choice([0, 1], count), scale])
 
     def change(self, rows: Any) -> None:
         if rows.any():
@@ -148,7 +148,7 @@ class Habits:
         if z not in self._habits:
             self._habits[z] = self._fresh()
         (loyalty, favourite, scale), (choosing, u) = self._habits[z], self.rng.random((2, self.count))
-        u = np.where(choosing < loyalty, favourite + 0.04 * u, 0.005 + 0.99 * u)
+        u = np.where(choosing < loyalty, np.abs(favourite - 0.05 * 10 ** (-4 * u**2)), 0.005 + 0.99 * u)
         listed = outcomes(law)
         index = np.zeros(self.count, dtype=int)
         if len(listed) > 1:

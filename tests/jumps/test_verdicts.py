@@ -1,0 +1,105 @@
+"""Verdicts on IPA, and rejections of the score, through `lrverify.check`."""
+
+import pytest
+
+import lrverify as lv
+from lrverify.conditions.inference import conclude, finding
+from lrverify.prove.jumps.moduli import state_moduli
+from tests.cases import ANSWERS, case
+from tests.jumps import models
+from tests.jumps.models import model, setting
+from tests.proofs import setting_of
+
+_OMITS = "uniform_support pareto_scale digital_option edge_of_range inventory inventory_steady mg1_heavy_tail"
+_UNSTABLE = {"mm1_critical_cost", "mm1_saturated", "mm1_hidden_overload", "far_explosion", "two_traps"}
+_FOR_IPA = [name for name, answer in ANSWERS.items() if "ipa" in answer["methods"] and name not in _UNSTABLE]
+
+
+def _outcome(built):
+    proved = setting(built)
+    if conclude(proved, "ipa", "valid") is None:
+        return "rejected" if conclude(proved, "ipa", "rejected") else "unknown"
+    return next((kind for kind in ("finite", "infinite") if conclude(proved, "ipa", kind)), "valid")
+
+
+@pytest.mark.parametrize("name", _FOR_IPA)
+def test_ipa_on_the_cases(name):
+    answer = ANSWERS[name]["methods"]["ipa"]
+    allowed = {"rejected"} if answer["mean"] == "biased" else {"finite", "infinite", "valid"}
+    assert _outcome(case(name)) in ({answer["variance"]} if "variance" in answer else allowed)
+
+
+@pytest.mark.parametrize("name", _OMITS.split())
+def test_the_score_is_rejected_for_an_omitted_term(name):
+    proved = setting(case(name))
+    assert conclude(proved, "lr", "rejected").theorem.id in ("Support.lr", "Jump.lr")
+    assert conclude(proved, "mvd", "rejected") is None
+
+
+@pytest.mark.parametrize("name", models.VERDICTS)
+def test_fixed_horizons(name):
+    parts, expected = models.VERDICTS[name]
+    assert _outcome(model(*parts)) == expected
+
+
+@pytest.mark.parametrize("name", models.STEADY)
+def test_steady_states(name):
+    parts, expected = models.STEADY[name]
+    allowed = {None: {"rejected", "unknown"}, "valid": {"valid", "finite", "infinite"}}.get(expected, {expected})
+    assert _outcome(model(*parts)) in allowed
+
+
+@pytest.mark.parametrize("name", ["tail index 2.1", "square with tail index 9"])
+def test_a_heavy_busy_period_is_not_given_a_finite_variance_lightly(name):
+    assert _outcome(model(*models.STEADY[name][0])) != "finite"
+
+
+def test_the_papers_theorems_are_cited_where_they_apply():
+    cited = {
+        name: conclude(setting(case(name)), "ipa", "valid").theorem.id for name in ("sojourn", "server_speed", "cusp")
+    }
+    assert cited == {"sojourn": "GG.Lemma3.1", "server_speed": "GG.Theorem3.5", "cusp": "IPA.absolutely-continuous"}
+
+
+@pytest.mark.parametrize(
+    ("name", "condition", "status"),
+    [
+        ("server_speed", "GG.IPA.A2", "holds"),
+        ("autoregression", "GG.IPA.A2", "unknown"),
+        ("two_service_times", "GG.IPA.A1", "fails"),
+        ("cusp", "GG.IPA.A1", "unknown"),
+        ("periodic_queue", "GG.IPA.A3", "unknown"),
+        ("birth_and_decay", "GG.IPA.A4", "unknown"),
+        ("server_speed", "GG.IPA.10", "holds"),
+        ("tandem", "GG.IPA.9", "holds"),
+        ("tandem", "GG.IPA.10", "unknown"),
+        ("storage", "GG.IPA.9", "unknown"),
+    ],
+)
+def test_conditions(name, condition, status):
+    assert finding(setting(case(name)), condition).status == status
+
+
+def test_moduli_are_explicit():
+    assert finding(setting(case("server_speed")), "GG.IPA.A2").witness == {"state_modulus": 1, "input_modulus": 1}
+    assert sorted(map(float, state_moduli(setting_of("second_order")).values())) == [0, 0.2, 0.5, 1]
+    assert state_moduli(setting_of("inventory")) is None
+
+
+def test_the_score_is_ipa_in_steady_state_only_if_no_law_moves():
+    assert conclude(setting(case("server_speed")), "lr", "valid").theorem.id == "IPA.steady.lr"
+    assert finding(setting(case("mm1")), "Noise.unmoved").status == "unknown"
+
+
+@pytest.mark.parametrize("name", ["server_speed", "autoregression"])
+def test_that_estimator_finds_the_exact_gradient(name):
+    found = lv.estimate(
+        case(name), method="lr", samples=20_000 if name == "server_speed" else 200, seed=1, backend="numpy"
+    )
+    slope = found.gradient["theta"]
+    assert abs(slope.estimate - ANSWERS[name]["gradient"]["theta"]) < 4 * slope.stderr
+
+
+@pytest.mark.parametrize("name", ["pieces_miss", "ruin", "mm1_delay_probability", "storage", "kink_at_theta"])
+def test_certificates_are_rechecked_without_search(name):
+    assert lv.recheck(lv.check(case(name), method="ipa").certificate()).verified
