@@ -136,7 +136,7 @@ _CONTRACTING = ("Path.regular.uniforms", "IPA.smooth", "IPA.contraction")
 _OWN: list[tuple[str, str, str, Conclusion, tuple[str, ...]]] = [
     (
         "IPA.steady",
-        "Theorem S4",
+        "Theorem D4",
         "If the path is regular, the chain is positive Harris recurrent, and the derivative forgets its past and has a "
         "bounded moment above the first, then the steady state is differentiable at every value and IPA is consistent.",
         "valid",
@@ -144,7 +144,7 @@ _OWN: list[tuple[str, str, str, Conclusion, tuple[str, ...]]] = [
     ),
     (
         "IPA.contraction",
-        "Theorem S6",
+        "Theorem D6",
         "A smooth recursion that contracts in the mean has a differentiable steady state, and IPA is consistent, "
         "whether or not the chain is irreducible.",
         "valid",
@@ -152,14 +152,14 @@ _OWN: list[tuple[str, str, str, Conclusion, tuple[str, ...]]] = [
     ),
     (
         "IPA.steady.finite",
-        "Theorem S5",
-        "With a moment above the second and a drift of high enough order, the time-average variance constant is finite.",
+        "Theorem D5",
+        "With a moment above the second and a drift of high order, the time-average variance constant is finite.",
         "finite",
         ("IPA.steady.variance",),
     ),
     (
         "IPA.affine.finite",
-        "Theorem S7",
+        "Theorem D7",
         "A polynomial of an affine contraction with enough moments has a finite time-average variance constant.",
         "finite",
         ("IPA.smooth", "IPA.affine"),
@@ -173,7 +173,7 @@ THEOREMS = [
         say(
             "If the derivative regenerates and the recursion has a modulus of at most 1 in the state, IPA is "
             "consistent. The paper's bound on the mean derivative is replaced by one from a drift, which with Theorem "
-            "S4 also carries the conclusion from almost every parameter value to every one."
+            "D4 also carries the conclusion from almost every parameter value to every one."
         ),
         "valid",
         ("ipa",),
@@ -186,7 +186,7 @@ THEOREMS = [
     ),
     Theorem(
         "IPA.steady.infinite",
-        ("lrverify", "Theorem S8"),
+        ("lrverify", "Theorem D8"),
         say("A term with no second moment, which no other offsets, gives each time average an infinite variance."),
         "infinite",
         ("ipa",),

@@ -1,4 +1,4 @@
-"""Recursions that contract, whether or not they are irreducible: Theorems S6 and S7 of docs/proofs/steady-ipa.md."""
+"""Recursions that contract, whether or not they are irreducible: Theorems D6 and D7 of docs/proofs/steady-ipa.md."""
 
 from dataclasses import replace
 
@@ -74,7 +74,7 @@ def _dominating(setting: Setting, systems: Systems, needs: list[Need], order: sp
 
 @remembered
 def contracting(setting: Setting) -> Finding:
-    """The whole state contracts in the mean, and a drift gives the moments of Lemma S3."""
+    """The whole state contracts in the mean, and a drift gives the moments of Lemma D3."""
     systems = systems_of(setting)
     if isinstance(systems, Finding):
         return systems

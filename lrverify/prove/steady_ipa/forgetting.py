@@ -1,7 +1,7 @@
 """That products of the Jacobians A along the path die out, so the derivative forgets its past.
 
 Either one step contracts in the mean, or no step expands and some path from a regeneration contracts.
-These are Lemmas S1 and S2 of docs/proofs/steady-ipa.md.
+These are Lemmas D1 and D2 of docs/proofs/steady-ipa.md.
 """
 
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Moments of the derivative in the long run, by Hoelder's inequality: Lemma S3 of docs/proofs/steady-ipa.md.
+"""Moments of the derivative in the long run, by Hoelder's inequality: Lemma D3 of docs/proofs/steady-ipa.md.
 
 The tangent is a sum of past forcings B, each times a product of Jacobians that dies out. If the tangent has a
 moment of order r, and its coefficient c one of order p, their product has the order s with 1/s = 1/r + 1/p.
@@ -115,7 +115,7 @@ def _spelled(needs: list[Need]) -> Prose:
 
 def proved(ways: dict[sp.Symbol, Forgetting], found: Drifts, needs: list[Need], wanted: Orders) -> Finding:
     drift = summary(found)
-    covers = [say("It dominates the conditional means of {needs}.", needs=_spelled(needs))] if needs else []
+    covers = [say("V dominates the conditional means of {needs}.", needs=_spelled(needs))] if needs else []
     closing = say("So the derivative has a long-run moment of order {s}, uniformly near the range.", s=wanted.s)
     sentences = [*dict.fromkeys(how.because for how in ways.values()), drift.because, *covers, closing]
     forgets = {t.name: dict(how.witness) for t, how in ways.items()}
@@ -137,12 +137,12 @@ def _first_proved(setting: Setting, *plans: tuple[sp.Rational, Callable[[sp.Rati
 
 @remembered
 def square_integrable(setting: Setting) -> Finding:
-    """The hypothesis of Theorem S5: an order above 2 under a geometric drift, or the order 3 under a polynomial one."""
+    """The hypothesis of Theorem D5: an order above 2 under a geometric drift, or the order 3 under a polynomial one."""
     return _first_proved(setting, (2 + ROOM, lambda r: None), (sp.Integer(3), lambda r: 1 + 3 * r / 2 + ROOM))
 
 
 @remembered
 def integrable(setting: Setting) -> Finding:
-    """The hypothesis of Theorem S4. What serves the variance serves it too, and is wanted anyway."""
+    """The hypothesis of Theorem D4. What serves the variance serves it too, and is wanted anyway."""
     stronger = square_integrable(setting)
     return stronger if stronger.holds else _first_proved(setting, (1 + ROOM, lambda r: 1 + r + ROOM))

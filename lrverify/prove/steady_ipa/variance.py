@@ -1,4 +1,4 @@
-"""Time averages of the derivative that have no variance: Theorem S8 of docs/proofs/steady-ipa.md."""
+"""Time averages of the derivative that have no variance: Theorem D8 of docs/proofs/steady-ipa.md."""
 
 import sympy as sp
 
