@@ -6,6 +6,7 @@ other is dropped, which gives an upper bound, since Indicator(c) * v <= v for v 
 """
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 
 import sympy as sp
@@ -116,11 +117,25 @@ def _mean(f: sp.Expr, laws: Laws) -> Formula:
 
 def _on_events(value: sp.Expr, events: list[tuple[sp.Basic, ...]], laws: Laws) -> Formula:
     """E[value; one of the events], which exclude each other. Failing that, the mean on one event that holds them all."""
-    limits = [_limits(value, event, laws) for event in events]
+    limits = [_limits(value, event, laws, races=True) for event in events]
     if all(whole for _, whole in limits):
-        return _sum((sp.S.One, _of_smooth(value, laws, kept)) for kept, _ in limits)
+        with suppress(_NoFormula):
+            return _sum((sp.S.One, _within(value, laws, kept)) for kept, _ in limits)
     common = tuple(condition for condition in events[0] if all(condition in event for event in events))
-    return _of_smooth(value, laws, _limits(value, common, laws)[0]).assuming(_not_negative(value), exact=False)
+    try:
+        found = _within(value, laws, _limits(value, common, laws, races=True)[0])
+    except _NoFormula:
+        found = _within(value, laws, _limits(value, common, laws, races=False)[0])
+    return found.assuming(_not_negative(value), exact=False)
+
+
+def _within(value: sp.Expr, laws: Laws, limits: dict[sp.Symbol, Limits]) -> Formula:
+    """No law mentions a limited draw, so those may be integrated first; no limit may mention one that is gone."""
+    ordered = tuple(sorted(laws, key=lambda draw: draw[0] in limits))
+    for i, (z, _) in enumerate(ordered):
+        if any(end.has(*dict(ordered[i:])) for ends in limits.get(z, ()) for end in ends):
+            raise _NoFormula
+    return _of_smooth(value, ordered, limits)
 
 
 def _given(laws: Laws, z: sp.Symbol, value: sp.Expr) -> Laws:
@@ -141,13 +156,19 @@ def _not_negative(value: sp.Expr) -> sp.Basic:
     return sp.true if plainly(value) else sp.Ge(value, 0, evaluate=False)
 
 
-def _limits(value: sp.Expr, event: tuple[sp.Basic, ...], laws: Laws) -> tuple[dict[sp.Symbol, Limits], bool]:
+def _limits(
+    value: sp.Expr, event: tuple[sp.Basic, ...], laws: Laws, races: bool
+) -> tuple[dict[sp.Symbol, Limits], bool]:
     """The conditions that limit one draw and can be kept, and whether they are the whole event."""
     limits: dict[sp.Symbol, Limits] = {}
     whole = True
     for condition in event:
-        (z, law), *others = ((z, law) for z, law in laws if z in symbols_in(condition))
-        line = affine(spread(gap(condition)), z) if law.continuous and not others else None
+        drawn = {z: law for z, law in laws if z in symbols_in(condition)}
+        unseen = [z for z in drawn if z not in symbols_in(value)]
+        z = (unseen or list(drawn))[-1]
+        # In a race between draws, one that the value does not see gives its distribution function.
+        race = races and bool(unseen) and symbols_in(condition) <= set(drawn)
+        line = affine(spread(gap(condition)), z) if drawn[z].continuous and (race or len(drawn) == 1) else None
         if line is None or not line[1].is_Rational or line[1] == 0 or isinstance(condition, sp.Eq):
             whole = False
         elif not isinstance(condition, sp.Ne):

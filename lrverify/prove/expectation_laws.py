@@ -11,6 +11,7 @@ from lrverify.distributions.exponential import Exponential
 from lrverify.distributions.gamma import Gamma
 from lrverify.distributions.student_t import StudentT
 from lrverify.distributions.weibull import Weibull
+from lrverify.prove.expectation_kernels import kernel_integral
 from lrverify.symbolic.functions import derivative, symbol
 
 _T, _Z = symbol("#tilt"), symbol("#draw")
@@ -38,7 +39,8 @@ def tilted_moment(law: Distribution, power: sp.Expr, tilt: sp.Expr) -> Formula |
     if power == 0 and tilt == 0:
         return Formula(sp.S.One)
     if isinstance(law, Density):
-        return integral(law, power, tilt, law.low, law.high)
+        found = integral(law, power, tilt, law.low, law.high)
+        return _taylor_bound(law, tilt) if found is None and power == 0 else found
     if tilt == 0:
         return _closed(law.moment(power))
     if power == 0:
@@ -59,11 +61,12 @@ def tilted_moment(law: Distribution, power: sp.Expr, tilt: sp.Expr) -> Formula |
 
 
 def integral(law: Distribution, power: sp.Expr, tilt: sp.Expr, low: sp.Expr, high: sp.Expr) -> Formula | None:
-    """E[Z**power * exp(tilt*Z); low < Z < high], for ends within the support, by a verified antiderivative."""
+    """E[Z**power * exp(tilt*Z); low < Z < high], for ends within the support, by an antiderivative or a known kernel."""
     integrand = sp.powsimp(law.density(_Z) * _Z**power * sp.exp(tilt * _Z), combine="exp")
     cases = Density(integrand, _Z, low, high).integrals()
     if not cases:
-        return None
+        found = kernel_integral(integrand, _Z, low, high)
+        return None if found is None else Formula(found[0]).assuming(*found[1])
     value = sp.Piecewise(*((total, condition) for condition, total in cases[:-1]), (cases[-1][1], True))
     poles = [sp.Ne(part.base, 0) for part in sp.ordered(value.atoms(sp.Pow)) if part.exp.is_negative]
     return Formula(value).assuming(sp.Or(*(condition for condition, _ in cases)), *poles)
@@ -77,9 +80,9 @@ def _taylor_bound(law: Distribution, tilt: sp.Expr) -> Formula | None:
     """
     fourth = law.moment(sp.Integer(4))
     order = 4 if fourth is not None and fourth.finite == sp.true else 2
-    moments = [moment for n in range(order + 1) if (moment := _closed(law.moment(sp.Integer(n)))) is not None]
+    moments = [moment for n in range(order + 1) if (moment := tilted_moment(law, sp.Integer(n), sp.S.Zero)) is not None]
     if len(moments) <= order:
-        return None
+        return _bound_without_variance(law, tilt)
     *first, last = (moment.value * tilt**n / sp.factorial(n) for n, moment in enumerate(moments))
     ends = law.support()
     if isinstance(law, Weibull):
@@ -88,7 +91,19 @@ def _taylor_bound(law: Distribution, tilt: sp.Expr) -> Formula | None:
     else:
         stretch = sp.exp(sp.Max(0, *(tilt * end for end in (ends.low, ends.high) if not end.is_infinite)))
         provided = [tilt * sp.sign(end) <= 0 for end in (ends.low, ends.high) if end.is_infinite]
-    return Formula(sp.Add(*first) + stretch * last).assuming(*moments[-1].provided, *provided, exact=False)
+    return Formula(sp.Add(*first) + stretch * last).assuming(
+        *provided, *(c for m in moments for c in m.provided), exact=False
+    )
+
+
+def _bound_without_variance(law: Distribution, tilt: sp.Expr) -> Formula | None:
+    """For u >= 0 and 1 <= p <= 2, exp(-u) <= 1 - u + u**p."""
+    mean, low = tilted_moment(law, sp.S.One, sp.S.Zero), law.support().low
+    for p in map(sp.Rational, ("7/4", "3/2", "5/4", "11/10")) if not low.is_infinite else ():
+        if mean is not None and (higher := tilted_moment(law, p, sp.S.Zero)) is not None:
+            bound = Formula(1 + tilt * mean.value + sp.Abs(tilt) ** p * higher.value)
+            return bound.assuming(tilt <= 0, low >= 0, *mean.provided, *higher.provided, exact=False)
+    return None
 
 
 def absolute_moment(law: Distribution, power: sp.Rational) -> Formula | None:

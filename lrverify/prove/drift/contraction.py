@@ -7,7 +7,6 @@ part of the step contracts. For p < 1 the same holds for a weighted sum of |x|**
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
@@ -89,12 +88,13 @@ def _radii(setting: Setting, expressions: Sequence[sp.Expr], share: sp.Rational)
 
 def _weighted(setting: Setting, moves: Sequence[sp.Expr], p: sp.Rational, share: sp.Rational) -> _Gauge | None:
     states = unbounded(setting)
-    for radius in _radii(setting, moves, share):
+
+    def beyond(radius: int) -> _Gauge | None:
         if (sizes := _sizes(setting, moves, p, share, radius)) is None:
-            continue
+            return None
         slopes, offsets = sizes
 
-        def verify(weights: Numbers, slopes: Any = slopes, offsets: Numbers = offsets) -> _Gauge | None:
+        def verify(weights: Numbers) -> _Gauge | None:
             if len(weights) != len(states) or not all(w.is_Rational and w > 0 for w in weights):
                 return None
             row = sp.Matrix([weights])
@@ -102,9 +102,11 @@ def _weighted(setting: Setting, moves: Sequence[sp.Expr], p: sp.Rational, share:
             N = sp.Add(*(w * sp.Abs(x) ** min(p, 1) for w, x in zip(weights, states)))
             return _Gauge(N, rho, row.dot(sp.Matrix([offsets])), tuple(1 / w for w in weights)) if rho < 1 else None
 
-        if (gauge := setting.ledger.choose("drift.norms.weights", verify, slopes)) is not None:
-            return gauge
-    return None
+        return setting.ledger.choose("drift.norms.weights", verify, slopes)
+
+    *nearer, furthest = _radii(setting, moves, share)
+    last = beyond(furthest)
+    return last and next((gauge for radius in nearer if (gauge := beyond(radius)) is not None), last)
 
 
 def _quadratic(setting: Setting, moves: Sequence[sp.Expr], p: sp.Rational, share: sp.Rational) -> _Gauge | None:

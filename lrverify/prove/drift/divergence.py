@@ -7,6 +7,7 @@ from lrverify.prove.drift.escape import Escape
 from lrverify.prove.drift.norms import Norms
 from lrverify.prove.drift.result import unbounded
 from lrverify.prove.expectation import expected
+from lrverify.prove.moments import dominated
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting
 from lrverify.symbolic.algebra import factored, symbols_in
@@ -35,8 +36,13 @@ def divergence(found: Escape) -> Prose | None:
     def exceeds(size: sp.Expr, least: sp.Expr) -> bool:
         return part.ledger.infimum(size + allowance - _SLOPE * least, part.with_noise(region), 0) is not None
 
+    def outgrows(size: sp.Expr, least: sp.Expr) -> bool:
+        if steady or part.ledger.infimum(size, part.with_noise(region), 0) is None:
+            return exceeds(size, least)
+        return dominated(part, least, size, part.with_noise(region)) or exceeds(size, least)
+
     for least in (height, sp.log(1 + height)):
-        if any(exceeds(sign * rest, least) for sign in (1, -1)):
+        if any(outgrows(sign * rest, least) for sign in (1, -1)):
             return say(
                 "The objective {f} grows without bound with {h}, so its average tends to infinity.", f=f, h=height
             )

@@ -4,7 +4,7 @@ PV is bounded by a closed form. Off a box, r*V - PV is split at its switches, di
 proved not to be negative. On the box, PV is bounded.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +22,7 @@ from lrverify.symbolic.functions import indicated
 from lrverify.symbolic.prose import Math, say
 from lrverify.symbolic.rounding import round_up
 
+_EFFORT = 100
 _PV = Math("PV", r"P_\theta V")
 
 
@@ -50,7 +51,7 @@ def drift_of(setting: Setting, V: sp.Expr, r: sp.Rational, radius: sp.Rational, 
     after = recursion.after_step(V) if majorant is None else next_at_most(setting, V, majorant)
     PV = None if after is None else expected_at_most(setting, after)
     tails = outside(setting, radius)
-    if PV is None or not all(_falls(setting, V, r * V - PV, tail) for tail in tails):
+    if PV is None or not all(falls(setting, V, r * V - PV, tail) for tail in tails):
         return None
     C = ball(setting, radius)
     inside = setting.near & setting.states & C
@@ -72,7 +73,7 @@ def _floor(setting: Setting, V: sp.Expr, tails: list[Region]) -> sp.Expr:
     return V if has_poles(setting, floor) else floor
 
 
-def _falls(setting: Setting, V: sp.Expr, slack: sp.Expr, tail: Region) -> bool:
+def falls(setting: Setting, V: sp.Expr, slack: sp.Expr, tail: Region) -> bool:
     """Whether the slack is proved not to be negative on the region."""
     states = setting.recursion.states
     split = pieces(sp.Tuple(slack, V), states, sides(tail))
@@ -87,7 +88,9 @@ def _falls(setting: Setting, V: sp.Expr, slack: sp.Expr, tail: Region) -> bool:
         value, size = pair.xreplace({x: span.low for x, span in spans.items() if span.point})
         if value.has(sp.nan, sp.zoo):
             return False
-        if not any(setting.ledger.nonnegative(quotient, region) for quotient in _quotients(setting, value, size)):
+        if not any(
+            setting.ledger.nonnegative(quotient, region, _EFFORT) for quotient in _quotients(setting, value, size)
+        ):
             return False
     return True
 
@@ -98,7 +101,14 @@ def _quotients(setting: Setting, slack: sp.Expr, V: sp.Expr) -> list[sp.Expr]:
     terms, leading = exponential_terms(slack, states), [e for e in exponential_terms(V, states) if e != 0]
     if not leading:
         return [slack]
-    return [
-        sp.Add(*(c * sp.exp(by_state(e - divisor, states)) for e, c in terms.items()))
-        for divisor in (leading if len(leading) == 1 else [sp.S.Zero, *leading])
-    ]
+
+    def over(divisor: sp.Expr, exponents: Iterable[sp.Expr]) -> sp.Expr:
+        return sp.Add(*(terms[e] * sp.exp(by_state(e - divisor, states)) for e in exponents))
+
+    if len(leading) == 1:
+        return [over(leading[0], terms)]
+    # Each term goes with the term of V that has the same states, which is then taken out as a factor.
+    heads = {symbols_in(e) & set(states): e for e in leading}
+    groups = sp.sift(terms, lambda e: heads.get(symbols_in(e) & set(states), sp.S.Zero))
+    grouped = sp.Add(*(sp.exp(head) * over(head, group) for head, group in groups.items()))
+    return [grouped, *(over(head, terms) for head in leading)]

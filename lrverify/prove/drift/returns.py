@@ -4,6 +4,7 @@ import sympy as sp
 
 from lrverify.prove.drift.ascent import somewhere, where
 from lrverify.prove.drift.escape import Escape, escape
+from lrverify.prove.drift.explosion import Explosion, explosion
 from lrverify.prove.drift.result import Drift, upper_bound
 from lrverify.prove.drift.stability import at_value, drifts, first_drifts, recurrence, small_sets, summary
 from lrverify.prove.drift.tails import no_geometric_return
@@ -16,8 +17,8 @@ from lrverify.symbolic.rounding import round_down
 _KENDALL = Math("sup E[z^T(A)] < oo", r"\sup_{x \in A} \mathrm{E}_x[z^{T(A)}] < \infty")
 
 
-def _escape(setting: Setting) -> Escape | None:
-    return None if first_drifts(setting) is not None else escape(setting)
+def _escape(setting: Setting) -> Escape | Explosion | None:
+    return None if first_drifts(setting) is not None else escape(setting) or explosion(setting)
 
 
 @remembered
@@ -43,7 +44,7 @@ def geometric(setting: Setting) -> Finding:
     if (found := drifts(setting)) is not None:
         return summary(found)
     away = _escape(setting)
-    if away is not None and away.everywhere:
+    if away is not None and (isinstance(away, Explosion) or away.everywhere):
         return away.failure(say("A small set with a finite mean return time would give it a stationary law."))
     heavy = somewhere(setting, no_geometric_return)
     if heavy is None:
@@ -53,7 +54,10 @@ def geometric(setting: Setting) -> Finding:
         )
     part, (z, why) = heavy
     return fails(
-        say("{where}, {why}", where=where(part), why=why), throughout=part is setting, theta=part.theta, draw=z
+        say("{why} {where}, no small set is therefore a Kendall set.", where=where(part), why=why),
+        throughout=part is setting,
+        theta=part.theta,
+        draw=z,
     )
 
 

@@ -6,6 +6,7 @@ bounded on bounded sets, so any further drift towards a bounded box needs no sec
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import sympy as sp
 
@@ -21,6 +22,7 @@ from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.prose import joined, say
 
+Result = TypeVar("Result")
 Need = tuple[sp.Expr, sp.Rational | int]
 Drifts = tuple[Drift, ...]
 _MOST_HALVINGS = 5
@@ -46,7 +48,7 @@ def _drifts(setting: Setting, needs: tuple[Need, ...], order: sp.Rational | None
         return None
     found: list[Drift] = []
     for first in first_drifts(setting) or ():
-        more = _on_pieces(first.setting, lambda piece, first=first: _dominating(piece, first, needs, order))
+        more = on_pieces(first.setting, lambda piece, first=first: _dominating(piece, first, needs, order))
         if more is None:
             return None
         found += more
@@ -109,11 +111,13 @@ def first_drifts(setting: Setting) -> Drifts | None:
     """Any drifts that cover the range; geometric ones if they are found."""
     if (whole := _any_drift(setting)) is not None:
         return (whole,)
-    return None if escape(setting) is not None else _on_pieces(setting, _any_drift)
+    return None if escape(setting) is not None else on_pieces(setting, _any_drift)
 
 
-def _on_pieces(setting: Setting, attempt: Callable[[Setting], Drift | None], halvings: int = 0) -> Drifts | None:
-    """Halves the range, one parameter after another, until each piece has a drift."""
+def on_pieces(
+    setting: Setting, attempt: Callable[[Setting], Result | None], halvings: int = 0
+) -> tuple[Result, ...] | None:
+    """Halves the range, one parameter after another, until the attempt succeeds on each piece."""
     if (whole := attempt(setting)) is not None:
         return (whole,)
     wide = [(name, span) for name, span in setting.theta.items() if not span.point]
@@ -123,9 +127,9 @@ def _on_pieces(setting: Setting, attempt: Callable[[Setting], Drift | None], hal
         if attempt(setting.narrowed(Region.at({name: getattr(span, end) for name, span in wide}))) is None:
             return None
     name, span = wide[halvings % len(wide)]
-    found: list[Drift] = []
+    found: list[Result] = []
     for half in (Span(span.low, (span.low + span.high) / 2), Span((span.low + span.high) / 2, span.high)):
-        if (part := _on_pieces(setting.narrowed({name: half}), attempt, halvings + 1)) is None:
+        if (part := on_pieces(setting.narrowed({name: half}), attempt, halvings + 1)) is None:
             return None
         found += part
     return tuple(found)

@@ -14,6 +14,7 @@ from lrverify.prove.drift.norms import Norms, standardised
 from lrverify.prove.drift.result import has_poles
 from lrverify.prove.expectation import expected
 from lrverify.prove.moments import dominated, infinite_step_moment
+from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.linear import affine
@@ -30,7 +31,7 @@ class Growth:
     because: Prose
 
 
-def _everywhere_infinite(setting: Setting, g: sp.Expr, p: sp.Rational) -> Prose | None:
+def everywhere_infinite(setting: Setting, g: sp.Expr, p: sp.Rational) -> Prose | None:
     found = infinite_step_moment(setting, g, p)
     single = all(span.point for span in setting.theta.values())
     return found.because if found.fails and (found.throughout or single) else None
@@ -41,7 +42,7 @@ def infinite_in_one_step(setting: Setting, p: sp.Rational) -> Prose | None:
     recursion = setting.recursion
     f = recursion.running
     term = f if symbols_in(f) & set(recursion.noise) else recursion.after_step(f)
-    because = _everywhere_infinite(setting, term, p) if symbols_in(term) & set(recursion.noise) else None
+    because = everywhere_infinite(setting, term, p) if symbols_in(term) & set(recursion.noise) else None
     return None if because is None else say("{why} That is so from every state.", why=because)
 
 
@@ -55,7 +56,7 @@ def growing(setting: Setting, g: sp.Expr) -> Growth | None:
 
     def verify(guess: Mapping[str, Any]) -> Growth | None:
         height, radius, size = guess["height"], guess["radius"], guess["size"]
-        if not (size.is_Rational and size > 0 and radius.is_Rational and radius >= 0):
+        if not (radius.is_Rational and radius >= 0) or symbols_in(size) or not ledger.witnessed(size > 0, Region()):
             return None
         if not symbols_in(height) <= set(chain.recursion.states) or has_poles(chain, height):
             return None
@@ -68,7 +69,7 @@ def growing(setting: Setting, g: sp.Expr) -> Growth | None:
         if why is None or not climbs(chain, height) or not dominated(chain, G, g, chain.theta & chain.states):
             return None
         because = say(
-            "{why}, so {G} does not fall in the mean there. The chain can rise from every state, so a stationary law "
+            "From each state {why}, so {G} does not fall in the mean there. The chain can rise from every state, so a stationary law "
             "cannot give that function a finite mean.",
             **{"why": why, "G": G},
         )
@@ -92,9 +93,7 @@ def _power_grows(chain: Setting, G: sp.Expr, height: sp.Expr, radius: sp.Rationa
     mean = expected(chain, chain.recursion.after_step(G), chain.theta & chain.states)
     if mean is None or not all(chain.ledger.nonnegative(mean - G, region) for region in regions):
         return None
-    return say(
-        "the next value of {G} has the mean {mean}, which is no less where {far}", G=G, mean=mean, far=height >= radius
-    )
+    return say("where {far} the next value of {G} has the mean {mean}", G=G, mean=mean, far=height >= radius)
 
 
 @remembered
@@ -119,25 +118,27 @@ def _jump(setting: Setting, z: sp.Symbol) -> Ascent | None:
     return ledger.choose("drift.ascents.jumps", verify, setting, z)
 
 
-def slow_descent(setting: Setting, g: sp.Expr) -> Prose | None:
-    """That no stationary law integrates g(x) >= c*h**k, as h descends slowly from jumps with no moment of order k + 1."""
+def slow_descent(setting: Setting, g: sp.Expr, p: int) -> Prose | None:
+    """That the sum of g(x) >= c*h**k over a cycle has no p-th moment: a jump z adds about z**(k + 1) to it."""
     for z in setting.recursion.noise:
-        if _everywhere_infinite(setting, sp.exp(sp.Abs(z) ** sp.Rational(99, 100)), sp.S.One) is None:
+        if everywhere_infinite(setting, sp.exp(sp.Abs(z) ** sp.Rational(99, 100)), sp.S.One) is None:
             continue
         if (found := _jump(setting, z)) is None:
             continue
 
         def verify(k: sp.Rational, z: sp.Symbol = z, found: Ascent = found) -> Prose | None:
-            heavy = _everywhere_infinite(setting, z, k + 1) if k.is_Rational and k > 0 else None
+            heavy = everywhere_infinite(setting, z, p * (k + 1)) if k.is_Rational and k > 0 else None
             if heavy is None or not dominated(setting, found.height**k, g, setting.theta & setting.states):
                 return None
             return say(
-                "{ascent}. {heavy} The descent from a jump takes a time proportional to its size, so {power} has no "
-                "finite stationary mean.",
-                **{"ascent": found, "heavy": heavy, "power": found.height**k},
+                "From each state {ascent}. {heavy} The descent from a jump takes a time proportional to its size, so the sum of {power} "
+                "over a cycle has no moment of order {p}.",
+                **{"ascent": found, "heavy": heavy, "power": found.height**k, "p": p},
             )
 
-        if (because := setting.ledger.choose("drift.ascents.degrees", verify, setting, g, found.height, z)) is not None:
+        if (
+            because := setting.ledger.choose("drift.ascents.degrees", verify, setting, g, found.height, (z, p))
+        ) is not None:
             return because
     return None
 
@@ -145,10 +146,10 @@ def slow_descent(setting: Setting, g: sp.Expr) -> Prose | None:
 def no_geometric_return(setting: Setting) -> tuple[sp.Symbol, Prose] | None:
     """A draw with no exponential moment that throws the chain up, from where it descends at a bounded mean speed."""
     for z in setting.recursion.noise:
-        heavy = _everywhere_infinite(setting, sp.exp(sp.Abs(z) ** sp.Rational(99, 100)), sp.S.One)
+        heavy = everywhere_infinite(setting, sp.exp(sp.Abs(z) ** sp.Rational(99, 100)), sp.S.One)
         if heavy is not None and (found := _jump(setting, z)) is not None:
             return z, say(
-                "{ascent}, and {z} has no exponential moment. The descent from a jump takes a time proportional to its "
+                "From each state {ascent}, and {z} has no exponential moment. The descent from a jump takes a time proportional to its "
                 "size, so the return to a small set has no geometric tail.",
                 **{"ascent": found, "z": z},
             )

@@ -8,6 +8,7 @@ from lrverify.prove.classes import several_closed_classes
 from lrverify.prove.drift.ascent import ABOVE_ONE, somewhere, where
 from lrverify.prove.drift.divergence import divergence
 from lrverify.prove.drift.escape import escape
+from lrverify.prove.drift.explosion import explosion
 from lrverify.prove.drift.norms import Norms, standardised
 from lrverify.prove.drift.stability import drifts, first_drifts, recurrence, small_sets, summary
 from lrverify.prove.drift.tails import growing, infinite_in_one_step, slow_descent
@@ -64,12 +65,12 @@ def one_sided_mean(setting: Setting) -> sp.Expr | None:
 
 
 def infinite_moment(setting: Setting, p: int) -> Prose | None:
-    """That a one-sided objective has no stationary moment of order p, anywhere in the range."""
+    """That the sum of a one-sided objective over a cycle has no moment of order p, anywhere in the range."""
     mean = one_sided_mean(setting)
     if mean is None:
         return None
     found = growing(setting, mean**p)
-    return slow_descent(setting, mean**p) if found is None else found.because
+    return slow_descent(setting, mean, p) if found is None else found.because
 
 
 @remembered
@@ -83,6 +84,9 @@ def long_run_average(setting: Setting) -> Finding:
     away = None if first_drifts(setting) is not None else escape(setting)
     if away is not None and (why := divergence(away)) is not None:
         return away.failure(why)
+    burst = None if first_drifts(setting) is not None else explosion(setting)
+    if burst is not None and (why := burst.divergence()) is not None:
+        return burst.failure(why)
     classes = no_single_class(setting)
     if classes.fails and classes.witness["averages_differ"]:
         return classes
@@ -91,7 +95,7 @@ def long_run_average(setting: Setting) -> Finding:
         return unknown(say("The long-run average of {f} was neither proved to exist nor refuted.", f=recursion.running))
     part, why = refuted
     because = say(
-        "{where}, {why} The chain is positive Harris recurrent there, so the average of {f} has no finite limit.",
+        "{why} {where}, the chain is positive Harris recurrent, so the average of {f} has no finite limit.",
         **{"where": where(part), "why": why, "f": recursion.running},
     )
     return fails(because, throughout=part is setting, theta=part.theta, objective=recursion.running)

@@ -1,17 +1,15 @@
 """Variances over a cycle: that of the value, and a lower bound for the likelihood-ratio gradient (Theorem 4)."""
 
-from itertools import combinations
-
 import sympy as sp
 
 from lrverify.derivation.score import step_score
 from lrverify.prove.drift.ascent import somewhere, where
 from lrverify.prove.drift.likelihood import reweighted
+from lrverify.prove.drift.spread import Spread, score_spread
 from lrverify.prove.drift.stability import drifts, small_sets, summary
-from lrverify.prove.drift.tails import growing, infinite_in_one_step
-from lrverify.prove.drift.target import infinite_moment, one_sided_mean, started_at
+from lrverify.prove.drift.tails import everywhere_infinite, growing, infinite_in_one_step
+from lrverify.prove.drift.target import infinite_moment, one_sided_mean
 from lrverify.prove.finding import Finding, fails, holds, unknown
-from lrverify.prove.reach import reachable
 from lrverify.prove.regularity import score_size
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.functions import derivative
@@ -43,51 +41,51 @@ def value_variance(setting: Setting) -> Finding:
     if refuted is None:
         return unknown(say("The sum of {f} over a cycle was not proved to have a second moment.", f=recursion.running))
     part, why = refuted
-    because = say("{where}, {why} So the sum over a cycle has no second moment.", where=where(part), why=why)
+    because = say("{why} {where}, the sum over a cycle therefore has no second moment.", where=where(part), why=why)
     return fails(because, throughout=part is setting, theta=part.theta, objective=recursion.running)
 
 
-def _score_spreads(part: Setting) -> tuple[sp.Symbol, Prose] | None:
-    """That a cycle can start in ways that lead to one state, above the atom, with different scores."""
+def _spread(part: Setting) -> Spread | None:
     recursion, small = part.recursion, small_sets(part)
     if not small.holds or "atom" not in small.witness or "pieces" in small.witness or len(recursion.states) != 1:
         return None
     atom, (x,), mean = small.witness["atom"], recursion.states, one_sided_mean(part)
     found = None if mean is None else growing(part, mean**2)
     height = sp.Abs(x - atom[x]) if found is None else found.height
-    away = recursion.after_step(height) > height.xreplace(atom)
-    smooth = [z for z, law in recursion.noise.items() if law.continuous]
-    for name in part.theta:
-        score, move = step_score(recursion, name), recursion.next[x]
-        for y, z in combinations(smooth, 2):
-            jacobian = derivative(move, y) * derivative(score, z) - derivative(move, z) * derivative(score, y)
-            path = reachable(started_at(part, atom), sp.And(away, sp.Ne(jacobian, 0)).xreplace(atom), at=1)
-            if path is not None and path.throughout:
-                return name, say(
-                    "In the first step the score for {name} is no function of the next state, as their Jacobian in "
-                    "{y} and {z} is not 0 for {noise}.",
-                    **{"name": name, "y": y, "z": z, "noise": path.noise},
-                )
+    return score_spread(part, atom, height > height.xreplace(atom))
+
+
+def _of_one_step(part: Setting) -> Spread | None:
+    """With no state a cycle is one step, and the estimator differs from this term by a multiple of the score."""
+    f = part.recursion.running
+    for name in part.theta if part.recursion.per.is_Rational else ():
+        term = f * step_score(part.recursion, name) + derivative(f, name)
+        if (because := everywhere_infinite(part, term, sp.Integer(2))) is not None:
+            return Spread(name, because)
     return None
+
+
+def _no_variance(part: Setting) -> Spread | None:
+    if not part.recursion.states:
+        found = _of_one_step(part)
+    else:
+        why = _no_square(part)
+        found = None if why is None else _spread(part)
+        found = found and Spread(found.parameter, joined([why, found.because], " "))
+    usable = found is not None and drifts(part, [(score_size(part.recursion), 2)], order=2) is not None
+    return found if usable else None
 
 
 def gradient_variance(setting: Setting) -> Finding:
     """Fails if the regenerative estimators have an infinite variance.
 
-    If they had a finite one, so would the difference of two cycles that differ in their first step's score
+    If they had a finite one, so would the difference of two cycles that differ in their first scores
     alone; but that is a multiple of the sum of the objective over the rest of the cycle.
     """
-
-    def rule(part: Setting) -> tuple[sp.Symbol, Prose] | None:
-        why = _no_square(part)
-        spread = None if why is None else _score_spreads(part)
-        if spread is None or drifts(part, [(score_size(part.recursion), 2)], order=2) is None:
-            return None
-        return spread[0], joined([why, spread[1]], " ")
-
-    refuted = somewhere(setting, rule)
+    refuted = None if reweighted(setting) else somewhere(setting, _no_variance)
     if refuted is None:
         return unknown(say("No lower bound shows the variance over a cycle to be infinite."))
-    part, (name, why) = refuted
-    because = say("{where}, {why} So the gradient's variance over a cycle is infinite.", where=where(part), why=why)
-    return fails(because, throughout=part is setting, theta=part.theta, parameter=name)
+    part, found = refuted
+    closing = say("{where}, the gradient's variance over a cycle is therefore infinite.", where=where(part))
+    because = joined([found.because, closing], " ")
+    return fails(because, throughout=part is setting, theta=part.theta, parameter=found.parameter)

@@ -10,6 +10,7 @@ import sympy as sp
 
 from lrverify.prove.drift.ascent import faces
 from lrverify.prove.drift.result import anchor, space, unbounded, ways
+from lrverify.prove.drift.terms import exponential_terms
 from lrverify.prove.events import Choice
 from lrverify.prove.expectation import formula
 from lrverify.prove.region import Region
@@ -120,7 +121,7 @@ def climbs(setting: Setting, height: sp.Expr, face: sp.Expr) -> Iterator[tuple[t
     inside = np.broadcast_to(evaluate(face, states) >= 0, len(next(iter(states.values()))))
     grid: Columns = {x: column[inside, None, None] for x, column in states.items()}
     grid |= {name: column[:, None] for name, column in parameter_grid(setting.theta).items()}
-    drawn = candidates(noise, {name: float(column.flat[-1]) for name, column in grid.items()}, 120, rng)
+    drawn = candidates(noise, {name: float(min(column.flat, key=abs)) for name, column in grid.items()}, 120, rng)
     rise = evaluate(setting.recursion.after_step(height) - face, grid | drawn.values)
     least = np.nan_to_num(np.broadcast_to(rise, np.broadcast(*grid.values(), drawn.rarity).shape), nan=-1).min(
         axis=(0, 1)
@@ -142,10 +143,10 @@ def _growth(setting: Setting, g: sp.Expr, face: sp.Expr, near: float, far: float
     """The least rise of log|g| over the range, between two levels of the face."""
     values = {x: float(anchor(span)) for x, span in space(setting).items()} | parameter_grid(setting.theta)
     low, high = (log_size(g, values | _along(setting, face, level)) for level in (near, far))
-    return float(np.min(np.nan_to_num(high - low)))
+    return 0.0 if np.isinf(low).any() else float(np.min(np.nan_to_num(high - low)))
 
 
-def degrees(setting: Setting, g: sp.Expr, height: sp.Expr, _: sp.Symbol | None) -> Iterator[sp.Rational]:
+def degrees(setting: Setting, g: sp.Expr, height: sp.Expr, _: object) -> Iterator[sp.Rational]:
     """Powers of the height that g seems to outgrow."""
     degree = min(_growth(setting, g, face, 1e50, 1e100) for face in faces(height)) / math.log(1e50)
     if degree > 0:
@@ -158,7 +159,7 @@ def growths(setting: Setting, g: sp.Expr) -> Iterator[dict[str, Any]]:
     for height in _heights(setting):
         rate = min(_growth(setting, g, face, 1e12, 2e12) for face in faces(height)) / 1e12
         if rate > 1e-9:
-            yield from _exponential_growths(setting, height, rate)
+            yield from _exponential_growths(setting, height, [*_written_rates(g, height), *_below(rate)])
         for degree in islice(degrees(setting, g, height, None), int(rate < 1e-9)):
             for size in dict.fromkeys(k for k in (sp.floor(degree), 2 * sp.floor(degree / 2)) if k > 0):
                 mean = formula(recursion.after_step(height**size), recursion.noise, exact=True)
@@ -168,13 +169,21 @@ def growths(setting: Setting, g: sp.Expr) -> Iterator[dict[str, Any]]:
                     yield {"height": height, "radius": max(radii), "size": size, "steps": None}
 
 
-def _exponential_growths(setting: Setting, height: sp.Expr, rate: float) -> Iterator[dict[str, Any]]:
+def _written_rates(g: sp.Expr, height: sp.Expr) -> list[sp.Expr]:
+    """The exact rates of g's exponentials, such as log(3), since a critical one cannot be rounded."""
+    exponents = exponential_terms(g, symbols_in(height))
+    return [rate for exponent in exponents if exponent != 0 and (rate := exponent / height).is_number and rate > 0]
+
+
+def _below(rate: float) -> list[sp.Rational]:
+    return [nearest(rate * share, 9) for share in (1, *np.geomspace(0.999, 0.01, 24))]
+
+
+def _exponential_growths(setting: Setting, height: sp.Expr, sizes: list[sp.Expr]) -> Iterator[dict[str, Any]]:
     steps = tuple(_far_step(setting, height, face) for face in faces(height))
     means = [mean for step in steps if (mean := formula(sp.exp(_RATE * step), setting.recursion.noise, exact=True))]
     values = steps_from(setting, {}, 20)
-    for size in (
-        (nearest(rate * share, 9) for share in (1, *np.geomspace(0.999, 0.01, 24))) if len(means) == len(steps) else ()
-    ):
+    for size in dict.fromkeys(sizes) if len(means) == len(steps) else ():
         if all(np.all(evaluate(sp.And(*mean.provided), values | {_RATE: float(size)})) for mean in means):
             gains = [mean.value.xreplace({_RATE: size}) - 1 for mean in means]
             radii = [_radius(setting, height, *found) for found in zip(faces(height), steps, gains)]

@@ -64,6 +64,7 @@ def _by_phase(setting: Setting) -> Iterator[sp.Expr]:
 def _separate(setting: Setting) -> Iterator[sp.Expr]:
     heights = _heights(setting)
     if len(heights) > 1:
+        yield sp.Add(*((_constant("weight", i) if i else 1) * sp.exp(_RATE * h) for i, h in enumerate(heights[::-1])))
         yield sp.Add(*(sp.exp(_constant("rate", i) * h) for i, h in enumerate(heights)))
 
 
