@@ -24,7 +24,7 @@ _MACROS = r"""\begingroup
   \lineskiplimit=3pt \noindent$\displaystyle#1$#2\par}}
 \def\lrvitem#1{\par\begingroup\advance\leftskip1.5em \noindent\hskip-1.5em\textbf{#1}\enspace\ignorespaces}
 \def\lrvend{\par\endgroup}
-\def\lrvqed{\par\nobreak\hbox to\linewidth{\hfil$\square$}}
+\def\lrvqed{\leavevmode\unskip\nobreak\hfill\penalty50\hbox{}\nobreak\hfill\enspace$\square$}
 \long\def\lrvfit#1{\par\medskip{\setbox0\hbox{#1}\centering
   \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\box0}\else\leavevmode\box0\fi\par}\medskip}"""
 _SECTIONS = ("section", "subsection", "subsubsection")
@@ -37,7 +37,7 @@ def as_latex(document: doc.Document, fragment: bool = False, stored: Callable[[d
     if fragment:
         opening = [_FRAGMENT, _MACROS, rf"\section{{{subtitle + ': ' if subtitle else ''}{title}}}"]
     else:
-        heading = rf"{{\centering{{\LARGE {title}\par}}\medskip{{\large {subtitle}\par}}}}"
+        heading = rf"{{\centering{{\LARGE\bfseries {title}\par}}\medskip{{\large {subtitle}\par}}}}"
         opening = [_PREAMBLE, _MACROS, _folded(heading)]
     closing = [r"\par\endgroup"] if fragment else [r"\par\endgroup", r"\end{document}"]
     return "\n\n".join([*opening, writer.blocks(document.blocks), *closing]) + "\n"
@@ -96,7 +96,8 @@ class _Writer:
             case doc.Proposition(number, claim, proof):
                 label = rf"\begin{{lrvproposition}}\label{{lrv:{self.key}:{number}}}"
                 statement = "\n".join([label, _folded(self.text(claim)), r"\end{lrvproposition}"])
-                return f"{statement}\n\\emph{{Proof.}}\n{self.blocks(proof)}\\lrvqed"
+                ended = re.sub(r"(\\lrvend\})?\Z", lambda end: r"\lrvqed" + end[0], self.blocks(proof), count=1)
+                return f"{statement}\n\\emph{{Proof.}}\n{ended}"
             case doc.Figure(_, _, caption):
                 assert self.stored is not None
                 picture = rf"\includegraphics[width=0.9\linewidth]{{{self.stored(block)}}}"

@@ -64,7 +64,7 @@ class Typesetter:
                 return replace(self, steps=part.steps)(part.formula)
             case Distribution():
                 named = (f"{self.names.word(k, 'mathrm')} = {self.flat(v)}" for k, v in part.arguments.items())
-                return self.names.word(type(part).__name__, "mathrm") + f"({_COMMA.join(named)})"
+                return self.names.word(type(part).__name__, "mathrm", greek=False) + f"({_COMMA.join(named)})"
             case tuple() | list() | sp.Tuple():
                 return f"[{self._each(part)}]"
             case sp.Expr() if not part.is_Matrix:
@@ -109,7 +109,7 @@ class Typesetter:
         if e.is_Mul or (e.is_Pow and e.exp.is_Rational and e.exp < 0):
             return self._product(e)
         if e.is_Pow or isinstance(e, sp.exp):
-            return self._power(*e.as_base_exp())
+            return self._power(*(e.args if e.is_Pow else (sp.E, e.exp)))
         if isinstance(e, sp.Piecewise):
             return self._pieces(e)
         if isinstance(e, Root):
@@ -145,7 +145,7 @@ class Typesetter:
     def _product(self, e: sp.Expr) -> str:
         number, rest = e.as_coeff_Mul(rational=True)
         top, bottom, switches = [], [], []
-        for factor in sorted(rest.as_ordered_factors(), key=lambda f: isinstance(f, sp.Function | sp.Max | sp.Min)):
+        for factor in sorted(rest.as_ordered_factors(), key=_place_in_a_product):
             if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
                 bottom.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
             else:
@@ -189,7 +189,8 @@ class Typesetter:
         return (down if bare or type(base) in _FENCES else fenced(down)) + f"^{{{up}}}"
 
     def _pieces(self, e: sp.Piecewise) -> str:
-        if (condition := indicated(e)) is not None:
+        reversed_ = e.args[1:] == ((1, sp.true),) and e.args[0].expr == 0
+        if (condition := sp.Not(e.args[0].cond) if reversed_ else indicated(e)) is not None:
             return r"\mathbf{1}" + fenced(self.flat(condition), r"\{", r"\}")
         cases = (
             self(value) + (r"\text{ otherwise}" if when == sp.true else rf"\allowbreak\text{{ if }}{self.flat(when)}")
@@ -211,12 +212,27 @@ class Typesetter:
         if c.is_Relational:
             left, right = _balanced(c.lhs, c.rhs)
             return f"{self(left)} {_RELATIONS[c.rel_op]} {self(right)}"
+        if bounds := _between(c):
+            first, second = ("<" if side.rel_op in "<>" else r"\le" for side in bounds)
+            return f"{self(bounds[0].lts)} {first} {self(bounds[0].gts)} {second} {self(bounds[1].gts)}"
         if isinstance(c, sp.And | sp.Or):
             clauses = (fenced(self(a)) if isinstance(a, sp.And | sp.Or) else self(a) for a in c.args)
             return rf"\allowbreak\text{{ {type(c).__name__.lower()} }}\allowbreak ".join(clauses)
         if isinstance(c, sp.Not):
             return r"\text{not }" + fenced(self(c.args[0]))
         return self(c.to_nnf()) if isinstance(c, sp.ITE) else self._by_sympy(c)
+
+
+def _place_in_a_product(factor: sp.Expr) -> int:
+    """A derivative comes last, or it would seem to act on what follows."""
+    return 2 if factor.is_Symbol and "/" in factor.name else isinstance(factor, sp.Function | sp.Max | sp.Min)
+
+
+def _between(both: sp.Basic) -> tuple[sp.Rel, sp.Rel] | None:
+    """The bounds, if the condition puts one symbol between two others."""
+    if not isinstance(both, sp.And) or len(both.args) != 2 or not all(hasattr(side, "lts") for side in both.args):
+        return None
+    return next(((a, b) for a, b in (both.args, both.args[::-1]) if a.gts == b.lts and a.gts.is_Symbol), None)
 
 
 def _balanced(left: sp.Expr, right: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

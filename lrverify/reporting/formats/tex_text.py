@@ -72,7 +72,7 @@ _MATHEMATICAL = {
     **{letter: f"_{digit}" for digit, letter in enumerate("₀₁₂₃₄₅₆₇₈₉")},
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0323", "`'^~=u.\"rHvcd"))
-_LONGEST_WORD = 20
+_LONGEST_WORD = 30
 
 
 def escaped(text: str) -> str:

@@ -51,7 +51,7 @@ def drift_of(result: CheckResult) -> Witness | None:
     found = [
         drift
         for condition in conditions
-        if condition.status == "holds"
+        if condition.status == "holds" and "E[w " not in str(condition.argument)  # a weighted drift bounds no PV
         for drift in _drifts(condition.witness)
         if set() < drift["V"].free_symbols <= set(recursion.states) and ("C" in drift) == (recursion.until is None)
     ]
@@ -90,7 +90,7 @@ def _visited(recursion: Recursion, theta: Mapping[sp.Symbol, float]) -> dict[sp.
         state = {x: np.broadcast_to(evaluate(value, known), 200) for x, value in formulas.items()}
         if step and recursion.until is not None:
             going &= ~evaluate(recursion.until, known | state)
-        rows.append(np.column_stack(list(state.values()))[going])
+        rows += [np.column_stack(list(state.values()))[going]] if step or recursion.until is None else []
         known, formulas = sample(recursion.noise, {**theta, **state}, 200, rng), recursion.next
     table = np.concatenate(rows)
     return dict(zip(recursion.start, table[np.isfinite(table).all(axis=1)].T))
@@ -168,6 +168,9 @@ def _scale(axes: Any, drift: Witness) -> None:
     stretch, unstretch = (lambda y: np.arcsinh((y - 1) / unit)), (lambda t: 1 + unit * np.sinh(t))
     ends = stretch(np.percentile(heights[np.isfinite(heights)], [0, 100]))
     axes.set_yscale("function", functions=(stretch, unstretch))
-    ticks = [tick for tick in _TICKS if tick == 1 or abs(tick - 1) >= 0.99 * unit]
+    ticks = [1.0]
+    for tick in sorted(_TICKS, key=lambda tick: abs(tick - 1)):
+        if all(abs(stretch(tick) - stretch(other)) > (ends[1] - ends[0]) / 12 for other in ticks):
+            ticks.append(tick)
     axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
     axes.set(ylabel=r"$P_\theta V\,/\,V$", ylim=unstretch(ends + [-0.4, 0.4]))

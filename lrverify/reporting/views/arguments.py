@@ -1,5 +1,6 @@
 """The arguments for conditions, each made once. A later use of one refers to the first."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,6 +14,9 @@ from lrverify.verdicts.result import Condition
 
 _WORTH_A_REFERENCE, _WORTH_A_DISPLAY = 70, 70  # characters of plain text
 _MOST_ENTRIES = 8
+_HEADLINES = {"theta": "{value}", "blame": "the subexpression {value}"}
+_UNSAID = ("theta", "near")  # the report states its range once
+_DRIFT = re.compile(r"\bPV <= |\bE\[(w )?V\(X'\)")  # the inequality that a referee looks for first
 
 
 class Arguments:
@@ -24,26 +28,30 @@ class Arguments:
 
     def of(self, condition: Condition) -> Prose:
         own = sentences(condition.argument)
-        keys, said, index = list(map(as_text, own)), [], 0
-        may_refer = True
+        keys, said, index = list(map(as_text, own)), list[Prose](), 0
         while index < len(own):
             # A sentence that leans on the one before it may mean something else in another argument.
-            source, length = self._longest_run(keys[index:]) if may_refer or _opens(keys[index]) else ("", 0)
-            may_refer = len("".join(keys[index : index + length])) >= _WORTH_A_REFERENCE
-            if may_refer:
-                said.append(say("As for {source}." if length == len(own) else "Argue as for {source}.", source=source))
-            else:
+            source, length = self._longest_run(keys[index:]) if index == 0 or _opens(keys[index]) else ("", 0)
+            if len("".join(keys[index : index + length])) < _WORTH_A_REFERENCE:
                 said.append(own[index])
-            index += length if may_refer else 1
+                index += 1
+                continue
+            if length == len(own):
+                see = "As for"
+            elif _DRIFT.search(keys[index]):
+                see = "Take the drift under"
+            else:
+                see = "Go on as for" if index else "Start as for"
+            said.append(say("{see} {source}.", see=see, source=source))
+            index += length
         self._made[condition.id] = keys
-        return typeset(joined({as_text(each): each for each in said}.values(), " "))
+        return typeset(joined(said, " "))
 
     def _longest_run(self, keys: list[str]) -> tuple[str, int]:
         best = ("", 0)
         for source, earlier in self._made.items():
-            for start in (i for i, key in enumerate(earlier) if key == keys[0] and (i == 0 or _opens(key))):
-                same = [a == b for a, b in zip(keys, earlier[start:])]
-                length = [*same, False].index(False)
+            for start in (index for index, key in enumerate(earlier) if key == keys[0]):
+                length = [*(a == b for a, b in zip(keys, earlier[start:])), False].index(False)
                 best = (source, length) if length > best[1] else best
         return best
 
@@ -58,7 +66,8 @@ def with_displays(text: Text) -> list[Paragraph | Display]:
     waiting, words = list(parts_of(text)), []
     while waiting:
         part = waiting.pop(0)
-        if not is_formula(part) or len(as_text(Prose((part,)))) < _WORTH_A_DISPLAY:
+        spelled = as_text(Prose((part,)))
+        if not is_formula(part) or (len(spelled) < _WORTH_A_DISPLAY and not _DRIFT.match(spelled)):
             words.append(part)
             continue
         following = waiting.pop(0) if waiting and isinstance(waiting[0], str) else ""
@@ -73,15 +82,15 @@ def with_displays(text: Text) -> list[Paragraph | Display]:
     return [block for block in blocks if isinstance(block, Display) or parts_of(block.text)]
 
 
-def witness_of(condition: Condition, whole: bool = False) -> Prose:
-    """The data behind the argument: all that is not nested, or only what the argument does not spell out."""
-    spelled = str(condition.argument)
-    entries = [
-        typeset(say("{key}: {value}", key=key.replace("_", " "), value=value))
-        for key, value in _entries(condition.witness)
-        if whole or (str(value) not in spelled and any(map(is_formula, value.parts)))
-    ]
-    return say(" Witness: {entries}.", entries=joined(entries[:_MOST_ENTRIES], "; ")) if entries else Prose(())
+def witness_of(condition: Condition) -> Prose:
+    """The data that the argument does not spell out. For a failure, also the point and the part to blame."""
+    spelled, refuted, entries = str(condition.argument), condition.status == "fails", []
+    for key, value in _entries(condition.witness):
+        if key in _HEADLINES and refuted:
+            entries.append(say(_HEADLINES[key], value=value))
+        elif key not in _UNSAID and str(value) not in spelled and any(map(is_formula, value.parts)):
+            entries.append(say("{key}: {value}", key=key.replace("_", " "), value=value))
+    return typeset(say(" Witness: {all}.", all=joined(entries[:_MOST_ENTRIES], "; "))) if entries else Prose(())
 
 
 def _entries(witness: Mapping[str, Any]) -> Iterator[tuple[str, Prose]]:

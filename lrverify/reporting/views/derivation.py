@@ -1,6 +1,7 @@
 """The formulas behind each estimator."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -9,9 +10,9 @@ from lrverify.derivation.derive import Derivation, DrawFormulas, PathwiseFormula
 from lrverify.derivation.transition import primed
 from lrverify.derivation.weak.formulas import Triple, WeakFormulas
 from lrverify.reporting.document import Block, Display, Formula, Heading, Paragraph, Text, equation, listed
-from lrverify.reporting.views.model import drawn, point
+from lrverify.reporting.views.model import drawn, point, unused
 from lrverify.reporting.views.sentences import typeset
-from lrverify.symbolic.functions import symbol
+from lrverify.symbolic.functions import Root, symbol
 from lrverify.symbolic.prose import Math, say
 
 _PLUS, _MINUS, _C = Math("P+", "P^+"), Math("P-", "P^-"), symbol("c*")
@@ -28,7 +29,8 @@ def derivation_blocks(found: Derivation, level: int = 1) -> list[Block]:
     blocks: list[Block] = []
     if states := found.model.recursion.states:
         x = states[0]
-        blocks.append(Paragraph(say("Here {x} is a state before a step, and {y} after it.", x=x, y=primed(x))))
+        note = "Here {x} is a state before a step, and {y} after it. Of several cases, the first that applies counts."
+        blocks.append(Paragraph(say(note, x=x, y=primed(x))))
     for title, section in sections.items():
         if body := list(section):
             blocks += [Heading(title, level), *body]
@@ -39,8 +41,8 @@ def _slope(of: Any, parameter: str) -> Formula:
     return Formula("d/d@1 @0", r"\partial_{@1} @0", (of, symbol(parameter)))
 
 
-def _named(letter: str, z: sp.Symbol) -> Formula:
-    return Formula(f"{letter}(@0)", f"{letter}(@0)", (z,))
+def _named(letter: sp.Symbol, z: sp.Symbol) -> Formula:
+    return Formula("@0(@1)", "@0(@1)", (letter, z))
 
 
 def _logarithm(of: Any) -> Formula:
@@ -58,32 +60,33 @@ def _provided(conditions: Sequence[sp.Basic]) -> Iterator[Block]:
 
 
 def _scores(found: Derivation) -> Iterator[Block]:
+    f, k = unused(found.model, "f", "g", "h"), unused(found.model, "k", "L", "R")
     draws = [*found.start.values(), *found.noise.values()]
     moved = [draw for draw in draws if draw.likelihood_ratio != 1 or any(draw.score.values())]
     still = [drawn(draw.variable, draw.law) for draw in draws if draw not in moved]
     if moved:
         reference = point({symbol(name): value for name, value in found.reference.items()})
-        opening = "Each draw has a density or mass function f, a likelihood ratio k against {reference}, and a score."
-        yield Paragraph(typeset(say(opening, reference=reference)))
+        opening = "Each draw has a density or mass function {f}, a likelihood ratio {k} against {at}, and a score."
+        yield Paragraph(say(opening, f=f, k=k, at=reference))
     for draw in moved:
-        yield from _draw(draw)
+        yield from _draw(draw, f, k)
     if still:
         yield Paragraph(say("The score is 0 for {laws}.", laws=listed(still)))
     if sum(draw in moved for draw in found.noise.values()) > 1:
         yield Paragraph("The score of a whole step is the sum:")
-        step = _logarithm(Math("f", "f"))
+        step = _logarithm(f)
         yield from (Display(score, _slope(step, name)) for name, score in found.score.items())
 
 
-def _draw(draw: DrawFormulas) -> Iterator[Block]:
+def _draw(draw: DrawFormulas, f: sp.Symbol, k: sp.Symbol) -> Iterator[Block]:
     z = draw.variable
     where = "" if draw.support == sp.true else say(", where {support}", support=draw.support)
     yield Paragraph(say("For {law}{where}:", law=drawn(z, draw.law), where=where))
-    yield Display(draw.density, _named("f", z))
-    yield Display(draw.likelihood_ratio, _named("k", z))
+    yield Display(draw.density, _named(f, z))
+    yield Display(draw.likelihood_ratio, _named(k, z))
     for name, score in draw.score.items():
         if score != 0:
-            yield Display(score, _slope(_logarithm(_named("f", z)), name))
+            yield Display(score, _slope(_logarithm(_named(f, z)), name))
 
 
 def _transition(found: Derivation) -> Iterator[Block]:
@@ -94,7 +97,7 @@ def _transition(found: Derivation) -> Iterator[Block]:
         return
     measure = " (a mass on each atom, and a Lebesgue density elsewhere)" if law.atoms else ""
     yield Paragraph(say("The law of {y} has the density{measure}", y=listed(law.next_state), measure=measure))
-    yield Display(law.density, density := Math("p", "p"))
+    yield Display(law.density, density := unused(found.model, "p", "q", "r"))
     yield Paragraph("and the score")
     yield from (Display(score, _slope(_logarithm(density), name)) for name, score in law.score.items())
     yield from _provided(law.provided)
@@ -102,7 +105,10 @@ def _transition(found: Derivation) -> Iterator[Block]:
 
 def _by_parameter(found: Derivation, part: str, view: Any) -> Iterator[Block]:
     yield from _absent(found, part)
+    roots = {value: primed(x) for x, value in found.model.recursion.next.items() if isinstance(value, Root)}
     for name, formulas in getattr(found, part).items():
+        if part == "pathwise":
+            formulas = replace(formulas, next={key: slope.xreplace(roots) for key, slope in formulas.next.items()})
         yield from view(name, formulas)
 
 

@@ -16,7 +16,6 @@ from lrverify.reporting.document import (
     Heading,
     Paragraph,
     Reference,
-    Table,
     listed,
 )
 from lrverify.reporting.plots.figures import figure_of
@@ -25,7 +24,7 @@ from lrverify.reporting.views.derivation import derivation_blocks
 from lrverify.reporting.views.model import model_blocks
 from lrverify.reporting.views.proofs import Proofs
 from lrverify.reporting.views.sources import bibliography
-from lrverify.reporting.views.verdicts import cautions, headline, recommendation, verdict_cells
+from lrverify.reporting.views.verdicts import cautions, headline, recommendation, verdict_cells, verdict_table
 from lrverify.symbolic.prose import Math, Prose, say
 from lrverify.verdicts.result import CheckResult
 
@@ -78,7 +77,7 @@ def _verdicts(check: CheckResult, proofs: Proofs, others: Sequence[Any]) -> Iter
     pick = say(" The estimates below use {method}.", method=Code(picked[0].method)) if picked else ""
     yield Heading("Verdicts")
     yield Paragraph(headline(check))
-    yield Table(("Method", "Verdict", "Variance", "Theorem", "Argument"), rows, "lllll")
+    yield verdict_table(rows)
     yield Paragraph(say("{advice}{pick}", advice=recommendation(check), pick=pick), "Recommendation.")
     yield from cautions(check)
 
@@ -89,11 +88,15 @@ def _preface(model: Model, proofs: Sequence[Block]) -> Iterator[Block]:
     declared = about(model, []).names
     own = {part.text for part in _within(proofs) if isinstance(part, Math)} - {"theta"}
     twice = [Math(name, name) for name in declared if name in own and len(name) == 1]
-    note = say(" The theorems have their own use for {names}, apart from the model's.", names=listed(twice))
+    note = say(
+        " Where {names} stands for a set, a function or a constant of a theorem, it is not the model's.",
+        names=listed(twice, "or"),
+    )
     yield Paragraph(
         say(
             "The inequalities below were proved by lrverify {version} with exact and interval arithmetic, over the "
-            "whole of the stated ranges. A label such as GL.A4 names a source and its assumption.{note}",
+            "whole of the stated ranges. A label that starts with the key of a reference names an assumption of that "
+            "work; the other labels are lrverify's own.{note}",
             version=__version__,
             note=note if twice else "",
         )

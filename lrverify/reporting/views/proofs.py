@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from lrverify.conditions import registry
-from lrverify.reporting.document import Block, Citation, Heading, Item, Paragraph, Proposition, Status, listed
+from lrverify.reporting.document import Block, Citation, Heading, Item, Paragraph, Proposition, listed
 from lrverify.reporting.views.arguments import Arguments, with_displays, witness_of
 from lrverify.reporting.views.model import scope, target
 from lrverify.reporting.views.sentences import typeset
-from lrverify.reporting.views.verdicts import codes
+from lrverify.reporting.views.verdicts import codes, labelled, without_derivative
 from lrverify.symbolic.prose import Prose, joined, say
 from lrverify.verdicts.result import CheckResult, Verdict
 
@@ -67,39 +67,42 @@ class Proofs:
 
     def _applied(self, opening: str, theorem: str | None, hypotheses: Sequence[str]) -> Iterator[Block]:
         row = registry.theorems()[theorem or ""]
-        stated = say("{opening} {source}. ", opening=opening, source=Citation(*row.source))
         known = [name for name in hypotheses if name in self._arguments]
-        shown = say(" We have shown {names} above.", names=listed(known)) if known else ""
-        fresh = [name for name in hypotheses if name not in known]
-        then = (
-            f" It remains to settle {'these' if fresh[1:] else 'this'}:"
-            if known
-            else " Its hypotheses are settled in turn."
-        )
-        yield Paragraph(
-            joined([stated, typeset(row.statement), shown, then if known and fresh or fresh[1:] else ""], "")
-        )
-        for condition in (self._result.conditions[name] for name in fresh):
+        fresh = [self._result.conditions[name] for name in hypotheses if name not in known]
+        said = [say("{opening} {source}.", opening=opening, source=Citation(*row.source)), typeset(row.statement)]
+        if known:
+            said.append(say("We have settled {names} above.", names=listed(known)))
+        if failing := [condition.id for condition in fresh if condition.status == "fails"]:
+            said.append(
+                say("We show that {names} {verb}.", names=listed(failing), verb="fail" if failing[1:] else "fails")
+            )
+        elif fresh:
+            said.append(say(f"We check the {'other ' * bool(known)}hypothes{'es in turn' if fresh[1:] else 'is'}."))
+        yield Paragraph(joined(said, " "))
+        for condition in fresh:
             refuted = condition.status == "fails"
-            argument = joined([self._arguments.of(condition), witness_of(condition, whole=True) if refuted else ""], "")
-            label = say("{id} {status}.", id=condition.id, status=Status("fails")) if refuted else f"{condition.id}."
-            claim = say("It would say: {s}", s=condition.statement) if refuted else condition.statement
-            yield Item(label, typeset(claim), with_displays(argument))
+            argument = joined([self._arguments.of(condition), witness_of(condition) if refuted else ""], "")
+            label = labelled(condition) if refuted else f"{condition.id}."
+            yield Item(label, typeset(condition.statement), with_displays(argument))
 
     def _rejections(self, verdicts: list[Verdict]) -> Iterator[Block]:
         model = self._result.model
         for theorem in dict.fromkeys(verdict.theorem for verdict in verdicts):
             alike = [verdict for verdict in verdicts if verdict.theorem == theorem]
             methods = [verdict.method for verdict in alike]
-            number = self._numbered(methods)
+            fault = "the target {alpha} has no derivative. So {names} {verb} rejected."
+            if not without_derivative(alike[0]):
+                fault = (
+                    "{names} {verb} rejected: the estimator omits a term that is not identically zero, has no mean, "
+                    "or has no derivative to estimate."
+                )
             claim = say(
-                "{names} {verb} rejected: {where} {scope}, the derivative of {alpha} does not exist, or the "
-                "estimator has no mean or omits a term of it.",
-                names=say("The method{s} {names}", s="s" * (len(methods) > 1), names=codes(methods)),
-                **{"verb": "are" if methods[1:] else "is", "scope": scope(model), "alpha": target(model)},
-                where="for some" if self._somewhere() else "at",
+                ("For some {scope}, " if self._somewhere() else "At {scope}, ") + fault,
+                **{"names": codes(methods), "verb": "are" if methods[1:] else "is"},
+                **{"scope": scope(model), "alpha": target(model)},
             )
-            yield Proposition(number, claim, list(self._applied("We apply", theorem, alike[0].hypotheses)))
+            proof = list(self._applied("We apply", theorem, alike[0].hypotheses))
+            yield Proposition(self._numbered(methods), claim, proof)
 
     def _gaps(self, verdicts: list[Verdict]) -> Iterator[Block]:
         for reason in dict.fromkeys(verdict.reason for verdict in verdicts):
@@ -113,8 +116,7 @@ class Proofs:
                 argument = self._arguments.of(condition)
                 referred = len(argument.parts) == 1
                 body = Paragraph(joined([argument, "" if referred else witness_of(condition)], ""))
-                label = say("{id} ({status}).", id=condition.id, status=Status(condition.status))
-                yield Item(label, typeset(condition.statement), [body], minor=True)
+                yield Item(labelled(condition), typeset(condition.statement), [body], minor=True)
 
 
 def _only(variants: Sequence[str] | None) -> Prose | str:

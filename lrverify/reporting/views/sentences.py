@@ -16,9 +16,11 @@ _RELATION = "|".join(sorted(_RELATIONS, key=len, reverse=True))
 _NUMBER = r"\d+(?:\.\d+)?(?:/\d+)?(?!\w)"
 # `a`, `I` and an `A` that opens a sentence are words; a letter next to a dot or a bracket is part of a label.
 _LETTER = rf"(?<![^ (])(?:{'|'.join(_GREEK)}|[b-zB-HJ-Z]|(?<=[a-z,] )A|[aA](?= (?:{_RELATION}) ))'?"
+_TERM = r"(?:\d+|[A-Za-z])"
 _TOKEN = re.compile(
     rf"(?P<label>\b(?:[A-Z][A-Za-z]+)(?:\.[A-Za-z0-9][\w-]*'?)+(?:\(\d+\))?)"
     rf"|(?P<paper>\b(?:GL|LE|GG|GO|HV|lrverify) (?:[A-Z][\w-]+ )+[A-Z]?\d+(?:\.\d+)?(?:\([a-z]\))?)"
+    rf"|(?P<sum>(?<![^ (]){_TERM}(?:(?:/| [+-] ){_TERM})+(?=$|[ ,;:)]|\.(?: |$)))"
     rf"|(?P<letter>{_LETTER}(?=$|[ ,;:]|\.(?: |$)|-th))"
     rf"|(?P<number>(?<=[=<>] ){_NUMBER})"
 )
@@ -31,9 +33,23 @@ def is_formula(part: Any) -> bool:
 def typeset(text: Text) -> Prose:
     """For the project's own sentences only: a user's text is never searched for notation."""
     parts = [
-        piece for part in _merged(parts_of(text)) for piece in (_lifted(part) if isinstance(part, str) else [part])
+        piece
+        for part in _counted(_merged(parts_of(text)))
+        for piece in (_lifted(part) if isinstance(part, str) else [part])
     ]
     return Prose(tuple(_related(_with_intervals(_merged(parts)))))
+
+
+def _counted(parts: list[Any]) -> list[Any]:
+    """`1 step(s)` becomes `1 step`, and `2 step(s)` `2 steps`."""
+    found: list[Any] = []
+    for part in parts:
+        if isinstance(part, str):
+            before = str(found[-1]) if found and isinstance(found[-1], sp.Integer) else ""
+            single = re.sub(r"((?<![\w.])1 (?:other )?[a-z]+)\(s\)", r"\1", before + part)
+            part = re.sub(r"(?<=[a-z]{3})\(s\)", "s", single).removeprefix(before)
+        found.append(part)
+    return found
 
 
 def _merged(parts: Any) -> list[Any]:

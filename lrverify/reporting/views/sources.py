@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from lrverify import __version__
 from lrverify.conditions import registry
-from lrverify.reporting.document import Bibliography, Citation
+from lrverify.reporting.document import Bibliography, Citation, Text
+from lrverify.symbolic.prose import Prose
 
 SOURCES = {
     "GG": (
@@ -40,10 +41,10 @@ SOURCES = {
 }
 
 
-def cited(theorem: str | None) -> Citation | str:
+def cited(theorem: str | None) -> Text:
     """Where the theorem with this id is proved."""
     row = registry.theorems().get(theorem or "")
-    return Citation(*row.source) if row else theorem or ""
+    return Prose((Citation(*row.source),)) if row else theorem or ""
 
 
 def bibliography(papers: Iterable[str]) -> Bibliography:

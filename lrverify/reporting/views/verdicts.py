@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from lrverify.reporting.document import Block, Code, Item, Paragraph, Status, Table, Text, listed
+from lrverify.conditions import registry
+from lrverify.conditions.table import METHODS
+from lrverify.reporting.document import Block, Code, Item, Paragraph, Status, Table, Text, listed, parts_of
 from lrverify.reporting.views.model import scope
 from lrverify.reporting.views.sentences import typeset
 from lrverify.reporting.views.sources import cited
@@ -24,6 +26,12 @@ def warned(warnings: Iterable[str]) -> list[Block]:
 
 def having(result: CheckResult, verdict: str, variance: str | None = None) -> list[str]:
     return [v.method for v in result.methods.values() if v.verdict == verdict and variance in (None, v.variance)]
+
+
+def without_derivative(verdict: Verdict) -> bool:
+    """A theorem rejects every method at once only where there is nothing to estimate."""
+    row = registry.theorems().get(verdict.theorem or "")
+    return verdict.verdict == "rejected" and row is not None and set(row.methods) == set(METHODS)
 
 
 def headline(result: CheckResult) -> Prose:
@@ -52,10 +60,26 @@ def recommendation(result: CheckResult) -> Prose:
             else "valid. The variance is infinite, so standard errors and confidence intervals mean nothing"
         )
         verb = "Each is" if best[1:] else "It is"
-        return say("Use {names}. {verb} {why}.", names=codes(best, "or"), verb=verb, why=why)
+        names = [_limited(result.methods[name]) for name in best]
+        pilot = say(" {command} picks the most efficient in a pilot run.", command=Code("lrverify estimate"))
+        advice = say("Use {names}. {verb} {why}.", names=listed(names, "or"), verb=verb, why=why)
+        return joined([advice, pilot if best[1:] else ""], "")
+    ranged = any(low < high for low, high in result.model.recursion.range.values())
+    narrow = say(" {command} looks for a part of the range that is safe.", command=Code("lrverify region"))
+    if any(map(without_derivative, result.methods.values())):
+        where = " at some point of the range" * ranged
+        return say(
+            "No method can work: the target has no derivative{where}.{n}", where=where, n=narrow if ranged else ""
+        )
     if having(result, "unknown"):
         return say("Rely on none of these yet. Undecided does not mean wrong: the reasons say what is missing.")
     return say("Do not use {these} on this model and range.", these="these" if len(result.methods) > 1 else "it")
+
+
+def _limited(verdict: Verdict) -> Prose:
+    variants = verdict.finite_variants or verdict.variants
+    only = say(" ({names})", names=codes(variants, "or")) if variants else ""
+    return say("{method}{only}", method=Code(verdict.method), only=only)
 
 
 def cautions(result: CheckResult) -> list[Block]:
@@ -69,9 +93,17 @@ def qualified(status: str, variants: Sequence[str] | None) -> Prose:
     return say("{status}{only}", status=Status(status), only=only)
 
 
+def verdict_table(rows: Sequence[Sequence[Text]]) -> Table:
+    """Without the columns that are empty."""
+    titles = ("Method", "Verdict", "Variance", "Theorem", "Argument")
+    columns = [column for column in zip(titles, *rows) if any(map(parts_of, column[1:]))]
+    header, *cells = zip(*columns)
+    return Table(header, cells, "l" * len(columns))
+
+
 def verdict_cells(verdict: Verdict) -> list[Text]:
     variance = qualified(verdict.variance, verdict.finite_variants) if verdict.verdict == "valid" else ""
-    theorem = say("{source}", source=cited(verdict.theorem))
+    theorem = cited(verdict.theorem)
     return [codes([verdict.method]), qualified(verdict.verdict, verdict.variants), variance, theorem]
 
 
@@ -103,7 +135,7 @@ def check_blocks(result: CheckResult) -> list[Block]:
     verdicts = result.methods.values()
     return [
         Paragraph(headline(result)),
-        Table(("Method", "Verdict", "Variance", "By"), [verdict_cells(verdict) for verdict in verdicts], "llll"),
+        verdict_table([verdict_cells(verdict) for verdict in verdicts]),
         Paragraph(recommendation(result)),
         *cautions(result),
         *_reasons(verdicts),
@@ -120,9 +152,12 @@ def verdict_blocks(verdict: Verdict) -> list[Block]:
     return found
 
 
+def labelled(condition: Condition) -> Prose:
+    return say("{id} ({status}).", id=condition.id, status=Status(condition.status))
+
+
 def condition_blocks(condition: Condition) -> list[Block]:
-    label = say("{id} ({status}).", id=condition.id, status=Status(condition.status))
-    return [Item(label, typeset(condition.statement), [Paragraph(typeset(condition.argument))])]
+    return [Item(labelled(condition), typeset(condition.statement), [Paragraph(typeset(condition.argument))])]
 
 
 def recheck_blocks(result: "Recheck") -> list[Block]:
@@ -132,9 +167,9 @@ def recheck_blocks(result: "Recheck") -> list[Block]:
             codes([method]),
             qualified(found["verdict"], None),
             qualified(found["variance"], None) if found["verdict"] == "valid" else "",
-            say("{source}", source=cited(found.get("theorem"))),
+            cited(found.get("theorem")),
         ]
         for method, found in result.methods.items()
     ]
-    table = [Table(("Method", "Verdict", "Variance", "By"), rows, "llll")] if rows else []
+    table = [verdict_table(rows)] if rows else []
     return [Paragraph(reason, "Verified." if result.verified else "Not verified."), *table]
