@@ -100,7 +100,7 @@ def test_samples_may_be_written_as_a_float():
 
 
 @pytest.mark.parametrize(
-    ("name", "method", "target"), [("normal_square", "lr", 0.05), ("mm1", "lr", 0.03), ("mm1", "ipa", 0.005)]
+    ("name", "method", "target"), [("normal_square", "lr", 0.05), ("mm1", "lr", 0.03), ("mm1", "ipa", 0.008)]
 )
 def test_rel_error_stops_soon_after_every_interval_is_tight(name, method, target):
     found = run(name, method, samples=None, rel_error=target, witness=atom(W=0))

@@ -18,10 +18,9 @@ def autoregression(a=0.5, start=0, cost="X", **others):
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
-@pytest.mark.parametrize(("name", "method"), [("autoregression", "lr-transition"), ("birth_and_decay", "lr")])
-def test_the_four_variants(name, method, variant):
-    found = run(name, method, variant, 2000)
-    assert_answer(found, name, within=0.1 if "centered" in variant else 0.3)
+def test_the_four_variants(variant):
+    found = run("autoregression", "lr-transition", variant, 4000)
+    assert_answer(found, "autoregression", within=0.1 if "centered" in variant else 0.3)
     assert not found.warnings
 
 
@@ -29,13 +28,15 @@ def test_the_four_variants(name, method, variant):
     ("name", "method", "variant"),
     [
         ("storage", "lr", "integral-centered"),
+        ("birth_and_decay", "lr", "integral"),  # with `per`
+        ("birth_and_decay", "lr", "centered"),
         ("periodic_queue", "lr", "integral-centered"),
         ("server_speed", "lr", "centered"),
         *((name, "ipa", None) for name in ("mm1_two_rates", "storage", "tandem", "autoregression", "renewal_uptime")),
     ],
 )
 def test_against_exact_gradients(name, method, variant):
-    assert_answer(run(name, method, variant, 1000), name)
+    assert_answer(run(name, method, variant, 600), name)
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from lrverify.estimation.relaxation import relaxation
 from lrverify.symbolic.functions import symbol
 
 PATH_VARIANTS = ("integral-centered", "centered", "integral", "naive")
-_BIAS_WANTED, _BIAS_TOLERATED = 0.2, 0.5  # in standard errors
+_BIAS_WANTED, _BIAS_TOLERATED = 0.1, 0.4  # in standard errors
 _FEWEST_PATHS, _TIMES_IN_A_PATH = 400, 30
 _COST, _TIME = symbol("#path cost"), symbol("#path time")
 
