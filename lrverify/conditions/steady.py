@@ -5,13 +5,14 @@ from functools import partial
 
 import sympy as sp
 
+from lrverify.conditions.inference import finding
 from lrverify.conditions.table import METHODS, Assumption, Theorem
-from lrverify.prove.drift.likelihood import cycles_end, held_path, joint_moments, reweighted
+from lrverify.prove.drift.likelihood import cycle_model, cycles_end, held_path, joint_moments, reweighted
 from lrverify.prove.drift.returns import geometric
 from lrverify.prove.drift.stability import small_sets
 from lrverify.prove.drift.target import long_run_average, positive_time
 from lrverify.prove.drift.variance import gradient_variance, value_variance
-from lrverify.prove.finding import Finding, holds, unknown
+from lrverify.prove.finding import Finding, all_of, holds, unknown
 from lrverify.prove.setting import Setting
 from lrverify.symbolic.prose import say
 
@@ -36,6 +37,22 @@ def _not_reweighted(setting: Setting) -> Finding:
     if reweighted(setting):
         return unknown(say("The noise is drawn under simulate_at, and reweighted."))
     return holds(say("The model is simulated at the parameter asked about."), simulate_at={})
+
+
+def _weighted(setting: Setting) -> Finding:
+    """The four means behind a regenerative estimate are the values and gradients of two stopped models."""
+    parts = {}
+    for key, term in (("steady", setting.recursion.running), ("per", setting.recursion.per)):
+        cycle = cycle_model(setting, term) if reweighted(setting) else None
+        if cycle is None:
+            return unknown(say("This is proved for a reweighted chain with an atom only."))
+        for name in ("Stopped.LR.variance", "Value.variance"):
+            parts[f"{name} of {key}"] = found = finding(cycle, name)
+            if not found.holds:
+                return unknown(say("For the sum of {term} over a cycle: {why}", term=term, why=found.because))
+    first = parts["Stopped.LR.variance of steady"].because
+    because = say("{first} The same holds for the value, and for the divisor.", first=first)
+    return holds(because, **all_of(parts).witness)
 
 
 ASSUMPTIONS = (
@@ -63,6 +80,9 @@ ASSUMPTIONS = (
         partial(joint_moments, bound=sp.S.Half),
     ),
     condition("Steady.simulated", "The chain is Harris recurrent as it is simulated.", cycles_end),
+    condition(
+        "Steady.weighted", "The reweighted sums over a cycle, and their gradients, have second moments.", _weighted
+    ),
     condition("Steady.unweighted", "The chain is simulated at the parameter asked about.", _not_reweighted),
     condition(
         "Steady.cycle_variance", "The regenerative gradient estimators have a finite variance.", gradient_variance
@@ -103,6 +123,15 @@ THEOREMS = (
         ("lr",),
         ("steady",),
         ("Steady.unweighted", *HYPOTHESES[:-1], "Steady.moments(2)"),
+    ),
+    Theorem(
+        "Steady.lr.reweighted",
+        ("lrverify", "Steady-state Theorem 3"),
+        say("If the reweighted sums over a cycle have second moments too, Theorem 2 holds with simulate_at."),
+        "finite",
+        ("lr",),
+        ("steady",),
+        (*HYPOTHESES[:-1], "Steady.moments(2)", "Steady.weighted"),
     ),
     Theorem(
         "Steady.lr.infinite",

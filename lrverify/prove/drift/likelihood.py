@@ -5,7 +5,8 @@ from dataclasses import replace
 import sympy as sp
 
 from lrverify.prove.admissible import admit
-from lrverify.prove.drift.stability import NO_DRIFT, Drifts, drifts, recurrence, summary
+from lrverify.prove.drift.result import space
+from lrverify.prove.drift.stability import NO_DRIFT, Drifts, drifts, recurrence, small_sets, summary
 from lrverify.prove.finding import Finding, holds, unknown
 from lrverify.prove.regularity import reweighting, score_size
 from lrverify.prove.setting import Setting, remembered
@@ -79,7 +80,7 @@ def _objectives(setting: Setting) -> list[sp.Expr]:
 def _first_met(setting: Setting, menu: tuple[Exponents, ...]) -> tuple[Exponents, Drifts] | None:
     score = score_size(setting.recursion)
     for p, q, K in menu:
-        found = drifts(setting, [*((g, p) for g in _objectives(setting)), (score, q)], None if K == sp.oo else K)
+        found = drifts(setting, [*((g, p) for g in _objectives(setting)), (score, q)], None if sp.oo == K else K)
         if found is not None:
             return (p, q, min(drift.order for drift in found)), found
     return None
@@ -99,12 +100,12 @@ def joint_moments(setting: Setting, bound: sp.Rational) -> Finding:
             )
         )
     (p, q, K), drift = met[0], summary(met[1])
-    spelled = Math("1/p + 1/q", "1/p + 1/q") if K == sp.oo else Math("1/p + 1/q + 2/K", "1/p + 1/q + 2/K")
+    spelled = Math("1/p + 1/q", "1/p + 1/q") if sp.oo == K else Math("1/p + 1/q + 2/K", "1/p + 1/q + 2/K")
     because = say(
         "Given the state, the moments of order p = {p} of {terms}, and of order q = {q} of the score, are at most a "
         "constant times {F}{order}; and {sum} = {total} < {bound}.",
         **{"p": p, "q": q, "terms": joined(_objectives(setting) or [setting.recursion.running]), "bound": bound},
-        **{"F": "V" if K == sp.oo else "F", "order": "" if K == sp.oo else say(", for a drift of order K = {K}", K=K)},
+        **{"F": "V" if sp.oo == K else "F", "order": "" if sp.oo == K else say(", for a drift of order K = {K}", K=K)},
         **{"sum": spelled, "total": total},
     )
     return holds(joined([drift.because, because], " "), **{**drift.witness, "p": p, "q": q})
@@ -121,6 +122,26 @@ def simulated(setting: Setting) -> Setting | None:
     ranges = {**recursion.range, **{name: (value, value) for name, value in recursion.simulate_at.items()}}
     moved = replace(recursion, value={**recursion.value, **recursion.simulate_at}, range=ranges, simulate_at={})
     found = admit(moved, setting.ledger, setting.moments)
+    return found if isinstance(found, Setting) else None
+
+
+def cycle_model(setting: Setting, running: sp.Expr) -> Setting | None:
+    """The model that sums `running` from the atom until its return there, if one atom serves the whole range."""
+    small = small_sets(setting)
+    if not small.holds or "pieces" in small.witness or not small.witness.get("atom") or not small.witness["uniform"]:
+        return None
+    atom, box = small.witness["atom"], space(setting)
+    # At an end of its side, an inequality says the same and is easier to reason about.
+    back = sp.And(*(x <= value if value == box[x].low else sp.Eq(x, value) for x, value in atom.items()))
+    changes = {
+        "start": atom,
+        "start_noise": {},
+        "horizon": "stopped",
+        "until": back,
+        "running": running,
+        "per": sp.S.One,
+    }
+    found = admit(replace(setting.recursion, **changes), setting.ledger, setting.moments)
     return found if isinstance(found, Setting) else None
 
 

@@ -16,6 +16,7 @@ from lrverify.distributions.uniform import Uniform
 from lrverify.distributions.weibull import Weibull
 from lrverify.prove.expectation import formula
 from lrverify.prove.expectation_laws import Formula, absolute_moment
+from lrverify.prove.moments import dominated
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.algebra import symbols_in
@@ -80,7 +81,11 @@ class Norms:
         span = ledger.enclose(value, region)
         if span is not None and span.high.is_Rational and not (sharp and span.high > sp.S.Half):
             return span.high
-        return ledger.supremum(value, region, 4 if sharp else 1) if where is None else None
+        if where is not None:
+            return span.high if span is not None and span.high.is_Rational else None
+        # The search for a supremum that does not exist is slow, so the growth of the value is looked at first.
+        bounded = (span is not None and span.high.is_Rational) or dominated(self.setting, value, sp.S.One, region)
+        return ledger.supremum(value, region, 4 if sharp else 1) if bounded else None
 
     def _of_formula(self, found: Formula | None, power: sp.Rational, sharp: bool) -> sp.Rational | None:
         step = self.setting.with_noise(self.region)

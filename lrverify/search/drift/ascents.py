@@ -109,9 +109,18 @@ def _escapes_at(
         guess = {"theta": theta, "height": height, "radius": radius}
         yield {**guess, "steps": bounded, "rate": None}
         if any(law.free_symbols & symbols_in(height) for law in part.recursion.noise.values()):
-            yield from (
-                {**guess, "radius": 2 * radius + 2, "steps": steps, "rate": sp.Rational(1, 10**k)} for k in (1, 3)
-            )
+            rates = (rate for rate in (sp.Rational(1, 10), sp.Rational(1, 1000)) if _shrinks(part, height, steps, rate))
+            yield from ({**guess, "radius": 2 * radius + 2, "steps": steps, "rate": rate} for rate in rates)
+
+
+def _shrinks(setting: Setting, height: sp.Expr, steps: tuple[sp.Expr, ...], rate: sp.Rational) -> bool:
+    """Whether exp(-rate*height) seems to fall in the mean far out."""
+    for face, step in zip(faces(height), steps):
+        mean = formula(sp.exp(-rate * step), setting.recursion.noise)
+        far = steps_from(setting, _along(setting, face, FAR), 20)
+        if mean is None or not np.all(log_size(mean.value, far) < -1e-6):
+            return False
+    return True
 
 
 def climbs(setting: Setting, height: sp.Expr, face: sp.Expr) -> Iterator[tuple[tuple[Choice, ...], sp.Rational]]:
