@@ -76,6 +76,8 @@ def example_3_2(quick: bool) -> Iterator[Figure]:
     for name in ("A1", "A2", "A3", "A4", "9", "10"):
         yield equal(f"GG.IPA.{name}", "holds", checked.conditions[f"GG.IPA.{name}"].status)
     yield equal("ipa", "valid, GG.Theorem3.5", verdict_of(checked, "ipa"))
+    finite = lv.check(model.replace(objective=lv.Steps(10, terminal="W")), "ipa")
+    yield equal("ipa on the tenth waiting time", "valid, GG.Lemma3.1", verdict_of(finite, "ipa"))
     # Pollaczek and Khinchine's w = theta^2 E[S^2]/(2 (1 - theta)), with E[S^2] = 4/3, at theta = 0.6.
     found = lv.estimate(checked, "ipa", samples=500 if quick else 20_000, seed=1, backend="numpy")
     yield covered("w'(0.6)", 2 / 3 * (1 / (1 - 0.6) ** 2 - 1), found.gradient["theta"])
@@ -96,6 +98,8 @@ def section_2_2(quick: bool) -> Iterator[Figure]:
     samples = 2_000_000 if quick else 10_000_000
     for load in (0.1, 0.5) if quick else (0.1, 0.5, 0.8):
         checked = lv.check(at_theta("mm1", load), ["lr", "lr-transition"])
+        statuses = [checked.conditions[f"GG.LR.A{number}"].status for number in range(1, 7)]
+        yield equal(f"theta = {load}: those of A1 to A6 that hold", 6, statuses.count("holds"))
         noise, states = (
             lv.estimate(checked, method, "plain", samples, seed=1, backend="numpy").details
             for method in ("lr", "lr-transition")

@@ -8,7 +8,7 @@ from sympy.polys.matrices import DomainMatrix
 
 import lrverify as lv
 from proofs_checks.figures import Figure, close, covered, equal, identical
-from proofs_checks.tools import piece, put, theta, x
+from proofs_checks.tools import piece, put, theta, verdict_of, x
 
 _RATE, _TOP = 2, 6  # Example 4's lambda and m; a rate other than 1 shows the factor that its matrix C lacks
 
@@ -23,12 +23,12 @@ def _spelled(measure: Any) -> str:
     return f"mass at {measure.value}" if measure.law is None else str(measure.law)
 
 
-def _compared(model: Any, c: Any, plus: str, minus: str) -> Iterator[Figure]:
+def _compared(model: Any, c: Any, plus: str, minus: str, theorem: str = "HV.Theorem1") -> Iterator[Figure]:
     triple = _triple(model)
     yield identical("c", c, put(triple.c, theta=theta, X=x))
     yield equal("positive part", plus, _spelled(triple.plus))
     yield equal("negative part", minus, _spelled(triple.minus))
-    yield equal("mvd", "valid", lv.check(model, "mvd").methods["mvd"].verdict)
+    yield equal("mvd", f"valid, {theorem}", verdict_of(lv.check(model, "mvd"), "mvd"))
 
 
 def example_1(quick: bool) -> Iterator[Figure]:
@@ -55,7 +55,7 @@ def example_2(quick: bool) -> Iterator[Figure]:
 def example_3(quick: bool) -> Iterator[Figure]:
     """Example 3: routing, where the paper's eta = 0, of probability theta, is our first = 1."""
     model = lv.load("routing")
-    yield from _compared(model, 1, "mass at 1", "mass at 0")
+    yield from _compared(model, 1, "mass at 1", "mass at 0", "HV.Corollary2")
     triple = _triple(model)
     for name, part, published in (("positive", triple.plus, (4, 3)), ("negative", triple.minus, (3, 4))):
         ours = tuple(put(following, Q1=3, Q2=3, event=0) for following in part.next.values())
@@ -92,7 +92,7 @@ def example_6(quick: bool) -> Iterator[Figure]:
 def example_7(quick: bool) -> Iterator[Figure]:
     """Example 7, with m = 1: a factor c that grows with the state. Corrected, it is the size of the paper's."""
     model, signed = lv.load("unbounded_factor"), theta * x * sp.cos(theta**2 * x) / 2
-    yield from _compared(model, sp.Abs(signed), "mass at 0", "mass at 1")
+    yield from _compared(model, sp.Abs(signed), "mass at 0", "mass at 1", "HV.Corollary2")
     swapped, states = _triple(model).swapped, range(1, 9)
     yield equal(
         "states up to 8 where the parts swap, theta = 1",
@@ -117,6 +117,16 @@ def example_8(quick: bool) -> Iterator[Figure]:
     yield close("one period: K f(S - 1.5) (corrected)", 3 * sp.exp(1.5 - 5), found.gradient["s"].estimate, 0.001)
 
 
+def chain_rule(quick: bool) -> Iterator[Figure]:
+    """Corollary 1: for an exponential Z with rate theta, the mean of theta Z^2 is 2/theta."""
+    model, Z = lv.load("exponential_moment").replace(objective=lv.Mean("theta*Z**2")), sp.Symbol("Z")
+    yield identical("the explicit derivative", Z**2, put(lv.derive(model).weak["theta"].explicit["mean"], Z=Z))
+    checked = lv.check(model, "mvd")
+    yield equal("mvd", "valid, HV.Corollary1", verdict_of(checked, "mvd"))
+    found = lv.estimate(checked, "mvd", "phantom", 50_000 if quick else 5_000_000, seed=1, backend="numpy")
+    yield covered("the derivative at 2", -0.5, found.gradient["theta"])
+
+
 def product_rule(quick: bool) -> Iterator[Figure]:
     """Theorem 1 and Lemma 3: the product rule for Example 4 at theta = 1.2, against exact powers of its matrix."""
     model, size, value = _queue(), _TOP + 1, sp.Rational(6, 5)
@@ -137,6 +147,7 @@ def product_rule(quick: bool) -> Iterator[Figure]:
 
     exact = _derivative_of_power(int(model.objective.steps), value)[0, :].dot([k**2 for k in range(size)])
     checked = lv.check(model, "mvd")
+    yield equal("mvd", "valid, HV.Theorem1", verdict_of(checked, "mvd"))
     for variant in ("phantom", "random-phantom", "single-run"):
         found = lv.estimate(checked, "mvd", variant, 20_000 if quick else 1_000_000, seed=1, backend="numpy")
         yield covered(f"derivative of E X(15)^2, {variant}", float(exact), found.gradient["theta"])
@@ -153,4 +164,7 @@ def _derivative_of_power(n: int, value: sp.Rational) -> sp.Matrix:
     return power.diff(p).xreplace({p: chance.subs(theta, value)}) * chance.diff(theta).subs(theta, value)
 
 
-CHECKS = (example_1, example_2, example_3, example_4, example_5, example_6, example_7, example_8, product_rule)
+CHECKS = (
+    *(example_1, example_2, example_3, example_4, example_5, example_6, example_7, example_8),
+    *(chain_rule, product_rule),
+)

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 import lrverify as lv
 from proofs_checks.figures import Figure, at_least, at_most, between, equal, identical, other_than, to_decimals
-from proofs_checks.tools import lindley_mgf, piece, put, theta, x
+from proofs_checks.tools import lindley_mgf, piece, put, theta, verdict_of, x
 
 b, theta_0 = sp.symbols("b theta_0", positive=True)
 
@@ -37,6 +37,10 @@ def section_4_1(quick: bool) -> Iterator[Figure]:
         below, on = _reweighted("sojourn", simulated, lowest, last), _reweighted("sojourn", simulated, threshold)
         yield equal(f"A1({k}) on [0.1, {float(last):.4f}]", "holds", _status(below, k))
         yield equal(f"A1({k}) at {threshold}", "fails", _status(on, k))
+    checked = lv.check(lv.load("sojourn_what_if"), "lr")
+    yield equal("lr on [0.3, 0.99]", "valid, LE.Proposition2", verdict_of(checked, "lr"))
+    yield equal("its variance is finite by", "LE.Proposition1d", checked.methods["lr"].variance_theorem)
+    yield equal("A1'(2) there", "holds", checked.conditions["LE.A1'(2)"].status)
     verdict = lv.check(lv.load("sojourn_too_far"), "lr").methods["lr"]
     yield equal("lr at 2 theta0, and its variance", "valid, infinite", f"{verdict.verdict}, {verdict.variance}")
 
@@ -107,6 +111,8 @@ def section_4_3(quick: bool) -> Iterator[Figure]:
     yield equal(
         "theta0 = 0.5: A3(2) on [0.42, 0.54]", "holds", _status(_reweighted("busy_cycle", 0.5, 0.42, 0.54), 2, "LE.A3")
     )
+    checked = lv.check(lv.load("busy_cycle_what_if"), "lr")
+    yield equal("lr on [0.41, 0.544]", "valid, LE.Proposition3", verdict_of(checked, "lr"))
     for outside in (0.4, 0.55):
         status = _status(_reweighted("busy_cycle", 0.5, outside), 2, "LE.A3")
         yield other_than(f"A3(2) at {outside}, with the paper's Q", "holds", status)

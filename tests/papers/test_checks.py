@@ -13,8 +13,8 @@ from proofs_checks.tools import at_theta
 
 # These call `check` only to hand its result to `estimate`.
 READ_NO_VERDICT = {
-    *("GL:corollaries_2_and_3", "GL:table_1", "GG:section_2_2", "GG:theorem_3_5"),
-    *("HV:product_rule", "GO:growth_rates", "GO:covariances"),
+    *("GL:corollaries_2_and_3", "GL:table_1", "GG:theorem_3_5"),
+    *("GO:growth_rates", "GO:covariances"),
 }
 OPPOSITE = {"holds": "fails", "fails": "holds", "valid": "rejected", "rejected": "valid"}
 OPPOSITE |= {"finite": "infinite", "infinite": "finite"}
