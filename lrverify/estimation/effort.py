@@ -11,7 +11,7 @@ from lrverify.estimation.estimator import DEFAULT_SECONDS, Estimator
 from lrverify.estimation.options import MAIN_STREAM, SIZING_STREAM, Options
 from lrverify.estimation.results import Statistic
 
-_PILOT_SECONDS = 0.05
+_PILOT_SECONDS, _FEWEST_IN_A_PILOT = 0.05, 256
 _OVERTIME = 3  # how many times longer a default run may take, to have enough samples for its intervals
 _LEAST_GROWTH, _MOST_GROWTH = 1.1, 4.0
 
@@ -19,7 +19,7 @@ _LEAST_GROWTH, _MOST_GROWTH = 1.1, 4.0
 def briefly(estimator: Estimator, seed: np.random.SeedSequence) -> Means:
     """A short run in this process, with nothing to compile."""
     samples = plan(estimator.program, seconds=_PILOT_SECONDS, backend="numpy").samples
-    return estimator.sampled(samples, seed, backend="numpy")
+    return estimator.sampled(max(samples, _FEWEST_IN_A_PILOT), seed, backend="numpy")
 
 
 def in_full(estimator: Estimator, options: Options, seconds: float, part: int) -> Means:
