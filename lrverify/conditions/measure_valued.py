@@ -7,6 +7,7 @@ import sympy as sp
 from lrverify.conditions.table import EVERY_HORIZON, Assumption, Theorem
 from lrverify.derivation.weak.form import weak_form
 from lrverify.prove.finding import Finding, holds, unknown
+from lrverify.prove.moments import MARGIN
 from lrverify.prove.setting import Setting
 from lrverify.prove.weak import fixed, long_run
 from lrverify.prove.weak.classes import function_class
@@ -27,9 +28,14 @@ def _moments(setting: Setting, order: sp.Rational) -> Finding:
     return (fixed if setting.recursion.horizon == "fixed" else long_run).moments(setting, order)
 
 
+def _square_integrable(setting: Setting) -> Finding:
+    """Until a stopping time a little more is needed, for the random number of pairs to choose from."""
+    return _moments(setting, SQUARE + (MARGIN if setting.recursion.horizon == "stopped" else 0))
+
+
 def _integrable(setting: Setting) -> Finding:
     """The second moment is wanted anyway, and reads better."""
-    square = _moments(setting, SQUARE)
+    square = _square_integrable(setting)
     return square if square.holds else _moments(setting, JUST_OVER_ONE)
 
 
@@ -100,8 +106,8 @@ ASSUMPTIONS = [
     _own(
         "MVD.square-integrable",
         "The cost, its explicit derivative and the weighted phantoms have a second moment, bounded near the range; "
-        "on an unbounded horizon, by Lyapunov functions with a geometric drift.",
-        lambda setting: _moments(setting, SQUARE),
+        "on an unbounded horizon, by Lyapunov functions with a geometric drift. A stopping time needs a higher order.",
+        _square_integrable,
     ),
 ]
 
@@ -178,22 +184,22 @@ THEOREMS = [
         ("MVD.regular", "Steady.per", "MVD.integrable"),
     ),
     Theorem(
-        "MVD.Variance.fixed",
+        "MVD.Variance",
         ("lrverify", "Theorem W4"),
-        say("A finite sum of weighted phantoms with second moments has a finite variance."),
+        say("The weighted phantoms of a path have a finite variance, whether all are summed or one is chosen."),
         "finite",
         _MVD,
-        ("fixed",),
+        ("fixed", "stopped"),
         ("MVD.square-integrable",),
         variants=("phantom", "random-phantom"),
     ),
     Theorem(
-        "MVD.Variance.drift",
+        "MVD.Variance.steady",
         ("lrverify", "Theorem W4"),
         say("Under geometric drift the weighted phantoms of a path or a cycle have a finite variance."),
         "finite",
         _MVD,
-        ("stopped", "steady"),
+        ("steady",),
         ("MVD.square-integrable",),
         variants=("phantom",),
     ),

@@ -6,7 +6,6 @@ import pytest
 import lrverify as lv
 from lrverify.derivation.weak.form import weak_form
 from lrverify.estimation.mvd.method import VARIANTS
-from tests.cases import case
 from tests.estimation.assumed import assert_answer, assert_near, atom, run
 from tests.mvd.gallery import EXPONENTIAL, GALLERY, NORMAL, build, example
 

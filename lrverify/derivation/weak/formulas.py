@@ -49,7 +49,7 @@ class Measure:
 
 @dataclass(frozen=True)
 class Triple:
-    """One term c*(plus - minus) of the derivative of the law of `draw`. Its parts trade places where `swapped` holds."""
+    """A term c*(plus - minus) of the derivative of the law of `draw`. Its parts trade places where `swapped`."""
 
     draw: sp.Symbol
     source: str
@@ -61,7 +61,7 @@ class Triple:
 
 @dataclass(frozen=True)
 class WeakFormulas:
-    """The derivative in one parameter is the sum of the triples of the `start` and of each `step`, where `provided` holds.
+    """The derivative in one parameter sums the triples of the `start` and of each `step`, if `provided` holds.
 
     `explicit` is what the chain rule adds, by the keys of the model file, and `tangents` the recursion of the
     state's derivative with the noise held fixed. `noise` and `next` are the entries that had to be respelled.

@@ -9,8 +9,7 @@ from lrverify.derivation.score import draw_score
 from lrverify.derivation.weak.table import TABLE, extra
 from lrverify.derivation.weak.terms import NoWeakDerivative, Rates, Term, Vector, at, moves, times
 from lrverify.distributions.base import Distribution
-from lrverify.distributions.implicit import beside
-from lrverify.distributions.implicit import breaks
+from lrverify.distributions.implicit import beside, breaks
 from lrverify.distributions.registry import Mixture
 from lrverify.symbolic.algebra import factored, is_zero
 from lrverify.symbolic.functions import Indicator, derivative, symbol

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from lrverify.derivation.absorption import with_affine_draw
-from lrverify.derivation.absorption import absorbed
+from lrverify.derivation.absorption import absorbed, with_affine_draw
 from lrverify.derivation.kernel.facts import Facts, NoFormula
 from lrverify.derivation.pathwise import pathwise
 from lrverify.derivation.score import at
@@ -54,8 +53,9 @@ def _fixed_domains(recursion: Recursion) -> dict[sp.Symbol, Domain]:
     return {x: d for x, d in recursion.domain.items() if not (d.low.free_symbols or d.high.free_symbols)}
 
 
-def _indexed(laws: Laws) -> tuple[dict, dict[sp.Symbol, sp.Expr]]:
-    indexed, values = {}, {}
+def _indexed(laws: Laws) -> tuple[Laws, dict[sp.Symbol, sp.Expr]]:
+    indexed = {}
+    values: dict[sp.Symbol, sp.Expr] = {}
     for z, whole in laws.items():
         law = at(whole, values)
         if not any(value.free_symbols for _, part in law.parts() for value, _ in part.atoms() or ()):

@@ -48,9 +48,9 @@ def _pivot(stage: Stage, level: sp.Expr) -> tuple[sp.Symbol, Zeros] | None:
     """The draw to solve for: one with a density, on which no other draw in the level depends."""
     options = []
     for z, law in reversed(list(stage.laws.items())):
-        if z in symbols_in(level) and law.continuous and symbols_in(level).isdisjoint(downstream(stage.laws, z)):
-            if (found := zeros(level, z)) is not None:
-                options.append((z, found))
+        free = z in symbols_in(level) and law.continuous and symbols_in(level).isdisjoint(downstream(stage.laws, z))
+        if free and (found := zeros(level, z)) is not None:
+            options.append((z, found))
     return min(options, key=lambda option: len(option[1].divisors), default=None)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from math import ceil, lcm
+from math import ceil, inf, lcm
 
 import numpy as np
 import sympy as sp
@@ -18,15 +18,15 @@ from lrverify.estimation.mvd.machine import CLOCK, Machine
 from lrverify.estimation.mvd.phantoms import at_once, every_phantom, needs_no_pair, random_phantom
 from lrverify.estimation.mvd.single_run import single_run
 from lrverify.estimation.program import Program
-from lrverify.estimation.regeneration import Atom
+from lrverify.estimation.regeneration import Atom, Regeneration
 from lrverify.estimation.relaxation import relaxation
 from lrverify.model.recursion import Recursion
 from lrverify.symbolic.functions import Indicator, symbol
 
 VARIANTS = ("phantom", "random-phantom", "single-run")
-_LONG_CYCLE = 200  # steps
-_LONG_SAMPLE = 50_000  # steps, past which even a few samples take longer than a default run
-_PILOT_SAMPLES, _PILOT_STEPS = 64, 1000
+_LONG_SAMPLE = 20_000  # steps, past which even a few samples take longer than a default run
+_UNEVENNESS = 200  # how many times the mean the longest sample of a random horizon may take
+_PILOT_SAMPLES, _PILOT_STEPS, _TELLING_PROGRESS = 128, 1000, 4
 _COMMON_PERIOD = 12  # for a chain whose period was not proved
 
 
@@ -38,9 +38,11 @@ class MeasureValued(Method):
         if self.obstacle(task, VARIANTS[0]):
             return VARIANTS
         form, course = _planned(task)
-        if needs_no_pair(form, course) or not isinstance(course, Fixed):
+        if needs_no_pair(form, course) or task.recursion.horizon == "steady":
             return ("phantom",)
-        return ("phantom", "random-phantom") if _usual_steps(form, course) <= _LONG_SAMPLE else ("random-phantom",)
+        if _usual_steps(form, course) * (1 if course.steps else _UNEVENNESS) > _LONG_SAMPLE:
+            return ("random-phantom",)
+        return ("phantom", "random-phantom") if isinstance(course, Fixed) else ("phantom",)
 
     def obstacle(self, task: Task, variant: str | None) -> str | None:
         try:
@@ -58,8 +60,9 @@ class MeasureValued(Method):
         elif variant == "random-phantom":
             estimator = random_phantom(form, course)
         else:
-            estimator = every_phantom(form, course)
-            estimator = replace(estimator, program=replace(estimator.program, usual_steps=_usual_steps(form, course)))
+            estimator, usual = every_phantom(form, course), _usual_steps(form, course)
+            if course.steps or _LONG_SAMPLE < usual * _UNEVENNESS < inf:
+                estimator = replace(estimator, program=replace(estimator.program, usual_steps=usual))
         if not isinstance(course, Paths):
             return [estimator]
         doubt = "the chain had not settled by the end of a pilot run, so the start may bias the estimates"
@@ -73,7 +76,7 @@ def _planned(task: Task) -> tuple[WeakForm, Course]:
 
 
 @lru_cache(maxsize=32)
-def _course(form: WeakForm, regeneration: object, horizon: int | None) -> Course:
+def _course(form: WeakForm, regeneration: Regeneration | None, horizon: int | None) -> Course:
     recursion = form.recursion
     if recursion.steps is not None:
         return Fixed(recursion.steps)
@@ -84,13 +87,16 @@ def _course(form: WeakForm, regeneration: object, horizon: int | None) -> Course
     if isinstance(regeneration, Atom) and horizon is None and not form.has_tangents:
         atom = dict(regeneration.state)
         cycles = Cycles({**atom, **{flag: meaning.xreplace(atom) for flag, meaning in form.flags.items()}})
-        if _cycle_length(form, cycles) <= _LONG_CYCLE:
+        if all(steps(form, cycles) * _UNEVENNESS <= _LONG_SAMPLE for steps in (_nominal_steps, _usual_steps)):
             return cycles
-    period = getattr(regeneration, "period", None)
+    period = regeneration.period if regeneration else None
     pilot = relaxation(chain_of(recursion).with_tangents(form.pathwise), (), period)
-    whole = lcm(period or _COMMON_PERIOD, 4)
-    window = ceil(horizon / period) * period if horizon and period else horizon or whole * ceil(pilot.time / whole)
-    return Paths(pilot.warmup, window, pilot.warmup, pilot.settled)
+    # A tangent may alternate in sign where the state does not.
+    whole = lcm(period or (1 if horizon else _COMMON_PERIOD), 2 if form.has_tangents else 1)
+    # The longest sample sets the time of a run, so the window allows for every pair to last its whole memory.
+    affordable = _LONG_SAMPLE / 2 / max(pilot.warmup * len(form.step.terms), 1)
+    window = horizon or min(max(pilot.time, pilot.warmup / 8, 1), affordable)
+    return Paths(pilot.warmup, whole * ceil(window / whole), pilot.warmup, pilot.settled)
 
 
 def _cut_short(program: Program, outputs: tuple[sp.Expr, ...]) -> list[float]:
@@ -107,22 +113,27 @@ def _cut_short(program: Program, outputs: tuple[sp.Expr, ...]) -> list[float]:
     return list(run(pilot, _PILOT_SAMPLES, np.random.SeedSequence(0), "numpy").mean)
 
 
-def _cycle_length(form: WeakForm, cycles: Cycles) -> float:
-    machine = Machine(form, cycles)
+@lru_cache(maxsize=32)
+def _nominal_steps(form: WeakForm, course: Course) -> float:
+    """The steps of the nominal path at which pairs are born; infinite if no path ended in the pilot."""
+    if course.steps is not None:
+        return course.window or course.steps
+    machine = Machine(form, course)
     machine.advance(sp.true, machine.beginning, machine.path)
-    steps, ended = _cut_short(machine.program(done=cycles.ends(CLOCK, machine.path)), ())
-    return steps / ended if ended else np.inf
+    steps, ended = _cut_short(machine.program(done=course.ends(CLOCK, machine.path)), ())
+    return steps / ended if ended else inf
 
 
 @lru_cache(maxsize=32)
-def _usual_steps(form: WeakForm, course: Course) -> float | None:
-    """Of a sample of `phantom`, which may be too long for a pilot to finish. None leaves it to the backend."""
-    if course.steps is None:
-        return None
-    warmup = course.warmup if isinstance(course, Paths) else 0
+def _usual_steps(form: WeakForm, course: Course) -> float:
+    """Of a sample of `phantom`, which may be too long for a pilot to finish."""
+    nominal, warmup = _nominal_steps(form, course), course.warmup if isinstance(course, Paths) else 0
     trial = replace(course, warmup=0) if isinstance(course, Paths) else course
-    steps, _, progress = _cut_short(every_phantom(form, trial).program, (CLOCK,))
-    return warmup + (course.steps - warmup) * steps / max(progress, 1)
+    steps, ended, progress = _cut_short(every_phantom(form, trial).program, (CLOCK,))
+    if progress >= _TELLING_PROGRESS or ended > 0.5:
+        return warmup + nominal * steps / max(progress, 1)
+    longest = course.memory if isinstance(course, Paths) else nominal
+    return warmup + nominal * longest * max(len(form.step.terms), 1)
 
 
 MVD = MeasureValued()

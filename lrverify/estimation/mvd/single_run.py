@@ -91,5 +91,5 @@ def single_run(form: WeakForm, course: Course) -> Estimator:
         slopes = [weight * charge + when(nominal, present * slope) for weight, slope in zip(weights, explicit)]
         totals = [machine.summed(f"sum{k}.{i}", slope) for i, slope in enumerate(slopes)]
         sums.append(Sum(machine.summed(f"sum{k}", when(nominal, present * charge)), totals))
-    steps = course.steps + course.memory if isinstance(course, Paths) else course.steps
+    steps = course.warmup + course.window + course.memory if isinstance(course, Paths) else course.steps
     return machine.estimator(sums, steps=steps, done=ends)

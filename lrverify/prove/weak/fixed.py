@@ -76,10 +76,14 @@ def explicit_slopes(form: WeakForm) -> list[sp.Expr]:
     return [slope for slope in found if slope != 0]
 
 
+def tangent_moves(form: WeakForm) -> tuple[dict[sp.Symbol, sp.Expr], dict[sp.Symbol, sp.Expr]]:
+    """The first and the next value of each derivative of a state."""
+    moves = [(tangent, each.start[x], each.next[x]) for each in form.pathwise for x, tangent in each.tangents.items()]
+    return {name: first for name, first, _ in moves}, {name: then for name, _, then in moves}
+
+
 @remembered
 def _with_tangents(setting: Setting, form: WeakForm, steps: int) -> Setting:
-    moves = [(tangent, each.start[x], each.next[x]) for each in form.pathwise for x, tangent in each.tangents.items()]
-    if not moves and steps == setting.recursion.steps:
+    if not form.has_tangents and steps == setting.recursion.steps:
         return setting
-    start, following = ({move[0]: move[i] for move in moves} for i in (1, 2))
-    return extended(setting, start=start, next=following, steps=steps)
+    return extended(setting, *tangent_moves(form), steps=steps)

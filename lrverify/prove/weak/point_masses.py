@@ -108,10 +108,10 @@ def _met_at_birth(model: Respelled, stage: Stage, term: Term, part: Part, pulled
         on_it = sp.Eq(level.xreplace(point), 0)
         if not all(missed(each.xreplace(point), on_it) for each in (derivative(level, term.draw), *inner)):
             return say("{level} is not proved to cross zero there at a nonzero rate", level=level)
-    for other in stage.terms if term.levels else ():
-        if other is not term and other.levels and other.draw == term.draw:
-            if not missed(other.plus.value - part.value, other.where):
-                return say("it may meet the one at {other}", other=other.plus.value)
+    rivals = [other for other in stage.terms if other is not term and other.levels and other.draw == term.draw]
+    for other in rivals if term.levels else ():
+        if not missed(other.plus.value - part.value, other.where):
+            return say("it may meet the one at {other}", other=other.plus.value)
     return None
 
 

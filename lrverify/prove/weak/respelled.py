@@ -9,6 +9,7 @@ from lrverify.derivation.weak.form import WeakForm, weak_form
 from lrverify.derivation.weak.stage import Stage
 from lrverify.derivation.weak.terms import Laws, NoWeakDerivative, Part, Term, downstream
 from lrverify.errors import ModelError
+from lrverify.model.recursion import Recursion
 from lrverify.prove.admissible import admit
 from lrverify.prove.finding import Finding, unknown
 from lrverify.prove.region import Region
@@ -43,19 +44,26 @@ def respelled(setting: Setting) -> Respelled | Finding:
         return unknown(say("There is no weak derivative to use: {why}.", why=str(missing)))
     if form.recursion is setting.recursion:
         return Respelled(form, setting)
+    if setting.warnings and set(form.recursion.noise) != set(setting.recursion.noise):
+        return unknown(say("Moving the parameter into the noise relies on the declared domains, which are not proved."))
     for condition in form.side_conditions:
         if not setting.ledger.proves(condition, setting.step):
             return unknown(say("Moving the parameter into the noise needs {c}, which is not proved.", c=condition))
-    try:
-        admitted = admit(form.recursion, setting.ledger, setting.moments)
-    except ModelError:
-        admitted = None
-    if not isinstance(admitted, Setting) or not admitted.interior:
+    if (other := admitted(setting, form.recursion)) is None:
         return unknown(say("The model could not be proved well defined with the parameter moved into the noise."))
-    return Respelled(form, admitted)
+    return Respelled(form, other)
 
 
-def laws_under(stage: Stage, term: Term, part: Part) -> dict:
+def admitted(setting: Setting, recursion: Recursion) -> Setting | None:
+    """The setting of a model of our own making, whose faults are not the user's."""
+    try:
+        found = admit(recursion, setting.ledger, setting.moments)
+    except ModelError:
+        return None
+    return found if isinstance(found, Setting) and found.interior else None
+
+
+def laws_under(stage: Stage, term: Term, part: Part) -> Laws:
     """The draws of a stage and of the term, with those that depend on the term's draw seeing `part.drawn` instead."""
     later = downstream(stage.laws, term.draw)
     earlier = {z: law for z, law in stage.laws.items() if z not in later}
@@ -68,8 +76,9 @@ def with_extras(setting: Setting, stage: Stage) -> Setting:
     extras = {name: law for term in stage.terms for name, law in term.extras.items()}
     if not extras:
         return setting
-    key = "start_noise" if stage.name == "start" else "noise"
-    return replace(setting, recursion=replace(setting.recursion, **{key: {**stage.laws, **extras}}), memory={})
+    laws, recursion = {**stage.laws, **extras}, setting.recursion
+    recursion = replace(recursion, start_noise=laws) if stage.name == "start" else replace(recursion, noise=laws)
+    return replace(setting, recursion=recursion, memory={})
 
 
 def has_no_value(expression: sp.Basic) -> bool:

@@ -69,5 +69,5 @@ def burden(
 
 
 def lacks(what: Prose | str, order: sp.Rational) -> Finding:
-    moment = say("second moment") if order == 2 else say("moment of an order above 1")
+    moment = say("second moment") if order >= 2 else say("moment of an order above 1")
     return unknown(say("No bound was found on a {moment} of {what}.", moment=moment, what=what))
