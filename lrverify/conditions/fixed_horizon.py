@@ -62,7 +62,7 @@ def _condition(
 ASSUMPTIONS = [
     _condition(
         "Noise.support",
-        "Given the state, the laws of the noise near the range, and the one that is simulated, have the same null sets.",
+        "Given the state, the laws of the noise near the range and the simulated one have the same null sets.",
         common_support,
         EVERY_HORIZON,
     ),

@@ -32,18 +32,13 @@ def _with_regularity(bound: Callable[[Setting, int], Finding], k: int, setting: 
         if not (part := finding(setting, name)).holds:
             return unknown(say("The condition needs {name}. {why}", name=name, why=part.because))
     if (found := bound(setting, k)).holds:
-        return holds(
-            say("Parts (a) and (b) follow from {names}. {bound}", names=", ".join(REGULARITY), bound=found.because),
-            **found.witness,
-        )
+        because = say("Parts (a) and (b) follow from {ids}. {bound}", ids=", ".join(REGULARITY), bound=found.because)
+        return holds(because, **found.witness)
     # By Propositions 1(d) and 2, either assumption would give the estimator this moment.
-    order = sp.Integer(k)
-    if (
-        not estimator_moment(setting, order, True).holds
-        and (against := infinite_estimator_moment(setting, order, False)).fails
-    ):
-        return against
-    return found
+    if estimator_moment(setting, sp.Integer(k), True).holds:
+        return found
+    against = infinite_estimator_moment(setting, sp.Integer(k), False)
+    return against if against.fails else found
 
 
 def _first(k: int, setting: Setting) -> Finding:
@@ -54,11 +49,8 @@ def _first(k: int, setting: Setting) -> Finding:
 
 def _first_under_another_law(k: int, setting: Setting) -> Finding:
     found = finding(setting, name_of("A1", k))
-    because = say(
-        "By Proposition 1(a) it is equivalent to {name}, which {status}.",
-        name=name_of("A1", k),
-        status="is not decided" if found.status == "unknown" else found.status,
-    )
+    status = "is not decided" if found.status == "unknown" else found.status
+    because = say("By Proposition 1(a) it is equivalent to {id}, which {status}.", id=name_of("A1", k), status=status)
     return Finding(found.status, because, found.witness, found.throughout)
 
 
@@ -72,9 +64,9 @@ def _rows(k: int) -> Iterator[Assumption]:
     statement = say(other, name=name_of("A1", k), **_NOTATION)
     yield Assumption(name_of("A1'", k), statement, partial(_first_under_another_law, k), FINITE, _LR)
     second = (
-        f"The draws are independent, and each density and each term of the cost {{h}} {_DIFFERENTIABLE}. Under some law "
-        "{Q}, the suprema of each term and of its derivative have moments of order {order}, and those of each density and "
-        "of its derivative, to the power {k} and over the densities of {Q} and {G}, have second moments."
+        f"The draws are independent, and each density and each term of the cost {{h}} {_DIFFERENTIABLE}. Under some "
+        "law {Q}, the suprema of each term and of its derivative have moments of order {order}, and those of each "
+        "density and of its derivative, to the power {k} and over the densities of {Q} and {G}, have second moments."
     )
     statement = say(second, k=k, order=2 * k, **_NOTATION)
     yield Assumption(name_of("A2", k), statement, partial(_with_regularity, dominated_pieces, k), ("fixed",), _LR)

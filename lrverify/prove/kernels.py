@@ -131,14 +131,15 @@ class Kernels:
         """The vertices of the quadratics in the expression, and 0."""
         z = self._z
         for node in sp.preorder_traversal(f):
-            if isinstance(node, sp.exp | sp.Pow) and (line := affine(spread(derivative(node.args[0], z)), z)):
-                if line[1] != 0 and self._ledger.nonzero(line[1], self._region, _EFFORT):
-                    yield factored(-line[0] / line[1])
+            line = affine(spread(derivative(node.args[0], z)), z) if isinstance(node, sp.exp | sp.Pow) else None
+            if line is not None and line[1] != 0 and self._ledger.nonzero(line[1], self._region, _EFFORT):
+                yield factored(-line[0] / line[1])
         yield sp.S.Zero
 
     def _factors(self, f: sp.Expr, span: Span) -> tuple[sp.Expr, dict[sp.Expr, sp.Expr], sp.Expr] | None:
         """A constant, the power of each base that mentions w, and the terms in w of the exponent."""
-        constant, powers, exponent = sp.S.One, {}, sp.S.Zero
+        constant, exponent = sp.S.One, sp.S.Zero
+        powers: dict[sp.Expr, sp.Expr] = {}
         for factor in sp.Mul.make_args(self._flat(f, Region({_W: span}))):
             base, power = factor.as_base_exp()
             if _W not in symbols_in(factor):
@@ -205,23 +206,14 @@ class Kernels:
         constant, powers, _ = parts
         a, b, orders = sp.S.One, sp.S.One, set()
         for base, power in powers.items():
-            kernels = [term.as_independent(_W, as_Add=False) for term in sp.Add.make_args(self._in_powers(base, span))]
-            degrees = [
-                (0 if k == 1 else k.as_base_exp()[1] if k.as_base_exp()[0] == _W else None, c) for c, k in kernels
-            ]
-            degrees.sort(key=lambda pair: not self._positive(pair[1]))
-            (first, c), others = degrees[0], degrees[1:]
-            if (
-                None in dict(degrees)
-                or not self._positive(c)
-                or others[1:]
-                or any(not is_zero(c + k) for _, k in others)
-            ):
+            terms = [term.as_coeff_exponent(_W) for term in sp.Add.make_args(self._in_powers(base, span))]
+            (c, first), *others = sorted(terms, key=lambda term: not self._positive(term[0]))
+            if _W in symbols_in(c) or not self._positive(c) or others[1:] or any(not is_zero(c + k) for k, _ in others):
                 return None
             constant, a, b = constant * c**power, a + first * power, b + len(others) * power
-            orders |= {second - first for second, _ in others}
+            orders |= {second - first for _, second in others}
         r = next(iter(orders), sp.S.One)
-        if len(orders) > 1 or _W in symbols_in(r) or not all(map(self._positive, (a, b, r))):
+        if len(orders) > 1 or _W in symbols_in(a + r) or not all(map(self._positive, (a, b, r))):
             return None
         return constant * _beta(factored(a / r), b) / r
 

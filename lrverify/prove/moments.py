@@ -6,7 +6,7 @@ The arguments are set out in docs/proofs/fixed-horizon.md.
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -39,7 +39,7 @@ __all__ = [
 ]
 
 MARGIN = sp.Rational(1, 10**6)  # how far past an order to go where Hoelder's or Vitali's theorem needs room
-Number = sp.Expr | int
+Number: TypeAlias = sp.Expr | int
 _SUM = symbol("#sum")
 
 
@@ -164,10 +164,13 @@ def _moment(g: Any, p: Number) -> Prose:
 
 
 def _obstacle(error: Unbounded) -> Prose:
-    if len(error.args) == 2 and error.args[1] is not None:
-        return say(" where the draw {z}, in its standard form, is near {end}", z=error.args[0], end=error.args[1])
-    if error.args:
-        return say(", for want of a bound on the growth of {part}", part=error.args[0])
+    match error.args:
+        case (z, None):
+            return say(", since a pole in the draw {z} is not proved integrable", z=z)
+        case (z, end):
+            return say(" where the draw {z}, in its standard form, is near {end}", z=z, end=end)
+        case (part,):
+            return say(", for want of a bound on the growth of {part}", part=part)
     return say(": its envelope in the state does not settle from step to step, or has no mean at the start")
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -16,7 +16,7 @@ from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.functions import symbol
 from lrverify.symbolic.prose import Prose, say
 
-Number = sp.Expr | int
+Number: TypeAlias = sp.Expr | int
 Guess = Mapping[str, Any]
 MOST_LATER_STEPS = 16
 _T = symbol("t")

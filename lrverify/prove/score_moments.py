@@ -98,6 +98,8 @@ def estimator_moment(setting: Setting, p: sp.Expr, reweighted: bool) -> Finding:
         setting = replace(setting, near=setting.theta, memory={})
     elif reweighted:
         return estimator_moment(setting, p, False)
+    if weights == (0, 0) and p < 2 and (second := estimator_moment(setting, sp.Integer(2), False)).holds:
+        return second
     gaps = []
     for found in _attempts(setting, p, *weights):
         if found.holds:

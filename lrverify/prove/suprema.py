@@ -43,11 +43,11 @@ class _Neighbourhood:
             shift = symbol(f"{name.name}#shift")
             self._shifts[name], spans[shift] = name + shift, Span(-room, room)
         self.inside = frozenset({*self._reference, *spans.keys() - setting.theta.keys()})
-        laws = (
-            {z: at(law, self._dominating) for z, law in part.items()}
-            for part in (recursion.noise, recursion.start_noise)
+        noise, start_noise = (
+            {z: at(law, self._dominating) for z, law in laws.items()}
+            for laws in (recursion.noise, recursion.start_noise)
         )
-        self.setting = replace(extended(setting, **dict(zip(("noise", "start_noise"), laws))), near=Region(spans))
+        self.setting = replace(extended(setting, noise=noise, start_noise=start_noise), near=Region(spans))
 
     def moved(self, expression: sp.Expr) -> sp.Expr:
         return expression.xreplace(self._shifts)
@@ -72,7 +72,7 @@ class _Neighbourhood:
         laws, region = (recursion.start_noise, setting.near) if start else (recursion.noise, None)
         return any(step_moment(setting, 1 + size, order, laws, weight, self.inside, region) == 1 for size in sizes)
 
-    def terms(self, cost_order: sp.Expr, slope_order: sp.Expr, *weights: sp.Expr) -> Finding:
+    def terms(self, cost_order: sp.Expr, slope_order: sp.Expr, weights: tuple[sp.Expr, sp.Expr] = (0, 0)) -> Finding:
         recursion, slopes = self._recursion, explicit(self._recursion)
         asked = [(recursion.running, cost_order), (recursion.after_step(recursion.terminal), cost_order)]
         asked += [(g, slope_order) for one in slopes for g in (one.running, recursion.after_step(one.terminal))]
@@ -112,7 +112,7 @@ def dominated_estimator(setting: Setting, k: int) -> Finding:
     if not steps or not around.bounded(around.sizes(True), sp.oo, weights[1], True):
         text = "No integrable bound was found for the likelihood ratio to the power {k}, times powers of the score."
         return unknown(say(text, k=k))
-    if not (terms := around.terms(k + MARGIN, sp.Integer(k), *weights)).holds:
+    if not (terms := around.terms(k + MARGIN, sp.Integer(k), weights)).holds:
         return terms
     text = (
         "Under {G}, the supremum over the parameter of a step's likelihood ratio to the power {k} has a bounded mean. "

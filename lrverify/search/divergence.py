@@ -17,7 +17,11 @@ from lrverify.search.numbers import nearest
 from lrverify.symbolic.algebra import symbols_in
 
 Laws = Mapping[sp.Symbol, Distribution]
-_STYLES, _MOST_CORNERS, _MOST_POLES, _MOST_GUESSES = 3, 8, 4, 160
+Point = dict[sp.Symbol, Any]
+Option = tuple[Choice, float]  # with a value that the draw then takes, roughly
+_MOST_CORNERS, _MOST_POLES, _MOST_GUESSES, _TRIALS = 8, 4, 120, 256
+_STYLES = ("high", "low", "telling", "in turn")
+_SHARES = np.array([0.71, 0.83, 0.57, 0.94, 0.997, 0.99999, 0.00001, 0.003, 0.06, 0.43, 0.17, 0.29])
 
 
 def escapes(setting: Setting, integrand: Integrand, states: Region, every_state: bool) -> Iterator[dict[str, Any]]:
@@ -30,22 +34,25 @@ def _escapes(setting: Setting, integrand: Integrand, every_state: bool) -> Itera
     corners = (Region.at(dict(zip(setting.theta, corner))) for corner in islice(product(*ends), _MOST_CORNERS))
     thetas = list(dict.fromkeys([setting.theta, *corners, Region.at(recursion.value)]))
     parts = [integrand.running, recursion.after_step(integrand.terminal), *recursion.next.values()]
-    later = [recursion.after_step(part) for part in parts if steps > 1]
-    ways = [(False, *way) for way in _ways(recursion.noise, [*parts, *later])]
+    ways = [(False, *way) for way in _ways(recursion.noise, parts)]
     histories: list[int | None] = [None]
     if recursion.states and not every_state:
         histories += [n for n in dict.fromkeys([steps - 1, steps - 2, 0]) if n >= 0]
         starts = [part.xreplace(dict(recursion.start)) for part in parts]
         ways += [(True, *way) for way in _ways(recursion.start_noise, starts)]
+    points = {theta: {x: float(span.low + span.high) / 2 for x, span in theta.items()} for theta in thetas}
+    options = {t: (_options(recursion.noise, points[t]), _options(recursion.start_noise, points[t])) for t in thetas}
     seen = []
-    for style, history, theta, (at_start, index, choice) in product(range(_STYLES), histories, thetas, ways):
+    for style, history, theta, (at_start, index, choice) in product(_STYLES, histories, thetas, ways):
         if at_start and history is not None:
             continue
-        usual, start = (_usual(setting, laws, theta, style) for laws in (recursion.noise, recursion.start_noise))
+        usual, start = (_picked(some, style) for some in options[theta])
+        if style == "telling" and not at_start:
+            usual = _telling(options[theta][0], index, choice, parts, points[theta])
         others = start if at_start else usual
         escape = (*others[:index], choice, *others[index + 1 :])
         guess = {"theta": theta, "escape": escape, "before": -1 if at_start else history, "start": start}
-        guess["choices"] = usual if recursion.states or at_start else ()
+        guess["choices"] = usual if recursion.states else ()
         if guess not in seen:
             seen.append(guess)
             yield guess
@@ -54,13 +61,11 @@ def _escapes(setting: Setting, integrand: Integrand, every_state: bool) -> Itera
 def _ways(laws: Laws, expressions: list[sp.Expr]) -> Iterator[tuple[int, Choice]]:
     """Each end of each law, and each place at which a power or a logarithm of the expressions has a pole."""
     nodes = [node for part in expressions for node in sp.preorder_traversal(part)]
-    levels = [n.args[0] for n in nodes if isinstance(n, sp.log) or (n.is_Pow and not n.exp.is_nonnegative)]
-    levels = [
-        part.args[0] if isinstance(part, sp.Abs) else part for level in levels for part in sp.Mul.make_args(level)
-    ]
+    bases = [n.args[0] for n in nodes if isinstance(n, sp.log) or (n.is_Pow and not n.exp.is_nonnegative)]
+    factors = (factor for base in bases for factor in sp.Mul.make_args(base))
+    levels = list(dict.fromkeys(factor.args[0] if isinstance(factor, sp.Abs) else factor for factor in factors))
     for index, (z, whole) in enumerate(laws.items()):
-        found = (zeros(level, z) for level in dict.fromkeys(levels) if z in symbols_in(level))
-        places = list(dict.fromkeys(value for some in found if some is not None for value in some.values))
+        places = list(dict.fromkeys(place for level in levels if z in symbols_in(level) for place in _zeros(level, z)))
         for part, (_, law) in enumerate(whole.parts()):
             if law.atoms() is not None:
                 continue
@@ -72,44 +77,67 @@ def _ways(laws: Laws, expressions: list[sp.Expr]) -> Iterator[tuple[int, Choice]
                     yield index, (part, ("pole", place, side))
 
 
-def _usual(setting: Setting, laws: Laws, theta: Region, style: int) -> tuple[Choice, ...]:
-    """Style 0 takes high values, 1 low ones, and 2 takes them in turn."""
-    point = {name: float(span.low + span.high) / 2 for name, span in theta.items()}
-    choices: list[Choice] = []
-    for index, (z, whole) in enumerate(laws.items()):
-        high = style == 0 or (style == 2 and index % 2 == 0)
-        part = 0 if high else len(whole.parts()) - 1
-        law = whole.parts()[part][1]
-        if (atoms := law.atoms()) is not None:
-            values = [
-                np.nan_to_num(evaluate(value, point | dict.fromkeys(_others(value, point), 1))) for value, _ in atoms
-            ]
-            choices.append((part, int(np.argmax(values) if high else np.argmin(values))))
-        elif law.discrete:
-            low = law.support().low
-            choices.append((part, (int(low) if low.is_Integer else 0) + high))
-        else:
-            choices.append((part, _box(simplest(law, z, setting.theta)[0], z, point, high)))
-    return tuple(choices)
+def _zeros(level: sp.Expr, z: sp.Symbol) -> list[sp.Expr]:
+    found = zeros(level, z)
+    usual = [sp.S.Zero, sp.S.One, sp.S.NegativeOne, sp.pi / 2]
+    return list(found.values) if found is not None else [place for place in usual if level.xreplace({z: place}) == 0]
 
 
-def _others(expression: sp.Expr, point: Mapping[sp.Symbol, float]) -> list[sp.Symbol]:
-    return [name for name in symbols_in(expression) if name not in point]
+def _at(expression: sp.Expr, point: Point) -> Any:
+    """Symbols that the point lacks are given a value at which nothing special happens."""
+    return evaluate(expression, dict.fromkeys(symbols_in(expression), 1.3) | point)
 
 
-def _box(law: Distribution, z: sp.Symbol, point: dict[sp.Symbol, float], high: bool) -> Span:
-    """A narrow span where the density is positive, clear of round numbers at which a score might vanish."""
-    ends = law.support()
-    low, top = float(ends.low), float(ends.high)
-    shares = np.array([0.83, 0.71, 0.94, 0.57, 0.43, 0.29, 0.17, 0.06])[:: 1 if high else -1][[1, 0, 2, 3, 4, 5, 6, 7]]
-    odds = shares / (1 - shares)
+def _options(laws: Laws, point: Point) -> dict[sp.Symbol, list[Option]]:
+    """For each draw, from a usual high value through rare ones to a usual low value."""
+    found: dict[sp.Symbol, list[Option]] = {z: [] for z in laws}
+    for z, whole in laws.items():
+        for part, (_, law) in enumerate(whole.parts()):
+            if (atoms := law.atoms()) is not None:
+                values = [float(_at(value, point)) for value, _ in atoms]
+                found[z] += [((part, int(i)), values[i]) for i in np.argsort(values)[::-1]]
+            elif law.discrete:
+                low = int(law.support().low) if law.support().low.is_Integer else 0
+                found[z] += [((part, low + more), low + more) for more in (1, 2, 5, 30, 0)]
+            else:
+                standard, value = simplest(law, z, point)
+                found[z] += [
+                    ((part, box), float(_at(value, point | {z: box.low}))) for box in _boxes(standard, z, point)
+                ]
+    return found
+
+
+def _boxes(law: Distribution, z: sp.Symbol, point: Point) -> list[Span]:
+    """Narrow spans where the density is positive, clear of round numbers at which a score might vanish."""
+    ends, odds = law.support(), _SHARES / (1 - _SHARES)
+    low, high = float(ends.low), float(ends.high)
     if np.isfinite(low):
-        values = low + shares * (top - low) if np.isfinite(top) else low + odds
+        values = low + _SHARES * (high - low) if np.isfinite(high) else low + odds
     else:
-        values = top - 1 / odds if np.isfinite(top) else 2 * np.log(odds)
-    density = law.density(z)
-    positive = evaluate(density, point | dict.fromkeys(_others(density, point), 1) | {z: values}) > 0
-    centre = float(values[np.argmax(positive)])
-    radius = nearest(min(top - low, 1) / 1000, 1)
-    centre_exact = sp.floor(sp.Rational(centre) / radius) * radius
-    return Span(centre_exact, centre_exact + radius)
+        values = high - 1 / odds if np.isfinite(high) else 2 * np.log(odds)
+    positive = (_at(law.density(z), point | {z: values}) + 0 * values > 0) | (not ends.gaps)
+    boxes = []
+    for centre in values[positive] if positive.any() else values:
+        width = nearest(min(high - centre, centre - low, 1) / 300, 1)
+        edge = sp.floor(sp.Rational(float(centre)) / width) * width
+        boxes.append(Span(edge, edge + width))
+    return boxes
+
+
+def _picked(options: Mapping[sp.Symbol, list[Option]], style: str) -> tuple[Choice, ...]:
+    high = (style != "low" and (style != "in turn" or i % 2 == 0) for i in range(len(options)))
+    return tuple(some[0 if first else -1][0] for some, first in zip(options.values(), high))
+
+
+def _telling(
+    options: Mapping[sp.Symbol, list[Option]], index: int, escape: Choice, parts: list[sp.Expr], point: Point
+) -> tuple[Choice, ...]:
+    """Values of the other draws at which as many of the expressions as possible feel the one that escapes."""
+    rng, z = np.random.default_rng(0), list(options)[index]
+    rows = {name: rng.integers(len(some), size=_TRIALS) for name, some in options.items()}
+    values = point | {name: np.array([value for _, value in options[name]])[row] for name, row in rows.items()}
+    far = -escape[1][-1] * np.array([[1e6], [2e6]])
+    with np.errstate(all="ignore"):
+        felt = [np.diff(_at(part, values | {z: far}) + np.zeros((2, _TRIALS)), axis=0)[0] != 0 for part in parts]
+    best = int(np.argmax(sum(felt)))
+    return tuple(options[name][row[best]][0] for name, row in rows.items())

@@ -16,7 +16,7 @@ _SURELY_OFF = 2e-3
 
 
 def partitions(law: Density, region: Region) -> Iterator[tuple[Any, ...]]:
-    """Cells that share the error of the upper and lower sums equally, at a point where the integral seems not to be 1."""
+    """Cells that share the error of a Riemann sum equally, at a point where the integral seems not to be 1."""
     inside = next(points(sp.true, region, 20), {})
     sides = [
         {x: end for x, span in region.items() if (end := getattr(span, side)).is_Rational} for side in ("low", "high")

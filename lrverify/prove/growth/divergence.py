@@ -103,7 +103,9 @@ class Walk:
         size = least[1] ** self._integrand.power * self._density
         return (least[0], size) if unsummable(self._algebra, size) else None
 
-    def _move(self, laws: Laws, choices: Sequence[Choice], weight: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> None:
+    def _move(
+        self, laws: Laws, choices: Sequence[Choice], weight: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]
+    ) -> None:
         algebra, expander = self._algebra, self._drawn(laws, choices, weight)
         state = {name: algebra.leading(expander.series(value), _ORDERS_KEPT) for name, value in values.items()}
         self._box = {(name, m): _short(algebra, c) for name, series in state.items() for m, c in series.items()}

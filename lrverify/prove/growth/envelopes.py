@@ -26,7 +26,7 @@ from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.linear import affine
 
 Envelope = tuple[Monomial, ...]  # 1 plus their sum
-_MOST_CORNERS = 64
+_MOST_CORNERS = 16
 _INFLATION = sp.Rational(1, 8)
 
 
@@ -91,13 +91,20 @@ def _corners(scale: Scale, monomial: Monomial, kept: Collection[sp.Symbol]) -> l
     uses = [name for c in monomial.terms.values() for name in sorted(symbols_in(c), key=str) if name not in kept]
     nested = {name for key in monomial.terms for name in _symbols(key)}
     for name in dict.fromkeys(uses):
-        span = scale.spans[name]
-        linear = all(affine(c, name) is not None for c in monomial.terms.values())
-        if span.bounded and linear and name not in nested and len(found) < _MOST_CORNERS:
-            ends = ({name: span.low}, {name: span.high})
-            found = [Monomial({key: c.xreplace(end) for key, c in m.terms.items()}) for m in found for end in ends]
-            found = list(dict.fromkeys(found))
+        if scale.spans[name].bounded and name not in nested and len(found) < _MOST_CORNERS:
+            found = list(dict.fromkeys(corner for m in found for corner in _at_the_ends(scale, m, name)))
     return found
+
+
+def _at_the_ends(scale: Scale, monomial: Monomial, name: sp.Symbol) -> list[Monomial]:
+    lines, span = [affine(c, name) for c in monomial.terms.values()], scale.spans[name]
+    slopes = [line[1] for line in lines if line is not None]
+    if len(slopes) < len(lines):
+        return [monomial]
+    ends = [span.high] if all(scale.positive(slope, strict=False) for slope in slopes) else [span.low]
+    if ends == [span.low] and not all(scale.negative(slope, strict=False) for slope in slopes):
+        ends.append(span.high)
+    return [Monomial({key: c.xreplace({name: end}) for key, c in monomial.terms.items()}) for end in ends]
 
 
 def _symbols(key: Key) -> set[sp.Symbol]:

@@ -171,7 +171,7 @@ class Expander:
         return scaled(series, 1 if span.low >= 0 else -1 if span.high <= 0 else algebra.some(Span(-1, 1)))
 
     def _pieces(self, node: sp.Piecewise, guard: sp.Basic) -> Series:
-        taken = []
+        taken: list[Series] = []
         for (value, condition), (_, when) in zip(node.args, branches(node)):
             truth = self.truth(condition)
             if truth is True and not taken:

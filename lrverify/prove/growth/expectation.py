@@ -70,26 +70,28 @@ class Expectation:
         return found
 
     def _one_draw(self, z: sp.Symbol, law: Distribution, product: Product) -> list[Product]:
-        scope = self._before[z]
+        scope, atoms = self._before[z], law.atoms()
         moving = not law.free_symbols <= scope.kept
+        if moving and (form := standardised(law, z))[0] != law:
+            try:
+                return self._remembered(z, form[0], product.replaced({z: form[1]}))
+            except Unbounded:
+                # The law as it stands is no easier, unless the state only moves it within bounds.
+                if not all(scope.region.get(name, Span()).bounded for name in law.free_symbols):
+                    raise
         light = not moving and any(base.has(sp.Min) for base, _ in product.powers) and self._light(z, law)
         drawn = replace(scope, region=with_draws(scope.ledger, scope.region, {z: law}))
         rough = drawn.envelope(product, z if light else None)
         if not rough:
             return [Product()]
-        if (atoms := law.atoms()) is not None:
+        if atoms is not None:
             if not moving and not any(z in symbols_in(gauge.value) for m in rough for gauge in m.gauges):
                 return _products(rough)
             return [part for value, mass in atoms for part in _at_atom(product, z, value, mass, scope)]
         if not moving and (rest := self._if_light(z, law, rough)) is not None:
             return rest
-        failure = Unbounded(z)
-        for form in dict.fromkeys([standardised(law, z), unmoved(law, z)] if moving else [unmoved(law, z)]):
-            try:
-                return _against(scope, z, form[0], product.replaced({z: form[1]}))
-            except Unbounded as error:
-                failure = error
-        raise failure
+        simpler, value = unmoved(law, z)
+        return _against(scope, z, simpler, product.replaced({z: value}))
 
     def _if_light(self, z: sp.Symbol, law: Distribution, rough: Envelope) -> list[Product] | None:
         """Powers of a draw with moments of every order drop out, which saves most integrals."""

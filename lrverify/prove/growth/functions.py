@@ -1,5 +1,6 @@
 """Series of the named functions, and of a `Root`."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -24,7 +25,7 @@ _SMOOTH = {
     sp.erfc: Span(0, 2),
     sp.atan: Span(-sp.Rational(15708, 10**4), sp.Rational(15708, 10**4)),
 }
-_REWRITES = {
+_REWRITES: dict[type, Callable[..., sp.Expr]] = {
     sp.tan: lambda u: sp.sin(u) * sp.Pow(sp.cos(u), -1),
     sp.cot: lambda u: sp.cos(u) * sp.Pow(sp.sin(u), -1),
     sp.sinh: lambda u: (sp.exp(u) - sp.exp(-u)) / 2,

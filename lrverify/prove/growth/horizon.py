@@ -51,7 +51,8 @@ class Horizon:
 
         A term met earlier has more steps left to go, so it stands for any later one that it dominates.
         """
-        algebra, bases = self._step.draws.scope.expander().algebra, {}
+        algebra = self._step.draws.scope.expander().algebra
+        bases: dict[Monomial, None] = {}
         terms: list[Monomial] = []
         waiting = [(monomial, 1) for monomial in (*envelope, ONE)]
         for monomial, step in waiting:

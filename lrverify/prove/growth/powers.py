@@ -102,9 +102,8 @@ class Powers:
         if (least := algebra.least(series)) is not None:
             return self._log_between(least[1], algebra.maximal(series))
         top, complete = algebra.large_part(series)
-        if node.is_Add and not top and any(map(_quotient, node.args)) and (product := factored(node)).is_Mul:
-            if not any(map(_quotient, (term for part in product.args for term in part.as_base_exp()[0].args))):
-                return self.log(product, guard)
+        if not top and (fraction := _over_one_denominator(node)) is not None:
+            return self.log(fraction, guard)
         low = algebra.below(top)
         exact = complete and (len(top) < 2 or exclusive(top)) and algebra.bounded(low**-1)
         large = self._log_between(low, [] if exact else algebra.maximal([*series, ONE]))
@@ -180,5 +179,13 @@ def _log(positive: sp.Expr) -> sp.Expr:
     return sp.Add(*(count * sp.log(prime) for prime, count in sp.factorrat(positive).items()))
 
 
-def _quotient(term: sp.Expr) -> bool:
-    return any(part.is_Pow and part.exp.is_negative for part in sp.Mul.make_args(term))
+def _over_one_denominator(total: sp.Expr) -> sp.Expr | None:
+    """A sum of quotients as one, such as 1 - x/(1 + x), whose size the separate terms hide."""
+
+    def has_quotient(value: sp.Expr) -> bool:
+        return value.is_Add and any(f.is_Pow and f.exp.is_negative for t in value.args for f in sp.Mul.make_args(t))
+
+    if not has_quotient(total):
+        return None
+    fraction = factored(total)
+    return None if any(has_quotient(part.as_base_exp()[0]) for part in sp.Mul.make_args(fraction)) else fraction

@@ -69,7 +69,7 @@ class Scale:
             return True
         if span.high < 0 or (span.high == 0 and (span.high_open or strict)):
             return False
-        if is_zero(coefficient):
+        if cancels(coefficient):
             return not strict
         # With each symbol used once, the enclosure was exact.
         if _rational_function(coefficient) and _uses(coefficient) == len(symbols_in(coefficient)):
@@ -120,6 +120,17 @@ class Scale:
             if not any(self.bounded(monomial / other) for other in kept):
                 kept = [*(other for other in kept if not self.bounded(other / monomial)), monomial]
         return kept
+
+
+@lru_cache(maxsize=8192)
+def cancels(total: sp.Expr) -> bool:
+    """Whether the expression is seen to be zero. sympy cancels like terms itself, unless sums hide in products."""
+    if not any(part.is_Add or (part.is_Pow and part.base.is_Add) for term in total.args for part in term.args):
+        return total == 0
+    if _rational_function(total):
+        probe = {name: sp.Rational(7 * i + 3, 11) for i, name in enumerate(sorted(symbols_in(total), key=str))}
+        return total.xreplace(probe) == 0 and is_zero(total)
+    return not any(name.name.startswith("#c") for name in symbols_in(total)) and is_zero(total)
 
 
 @lru_cache(maxsize=8192)

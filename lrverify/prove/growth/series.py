@@ -9,9 +9,8 @@ from collections.abc import Iterable, Sequence
 import sympy as sp
 
 from lrverify.prove.growth.monomials import FAR, ONE, Key, Level, Monomial, as_key, as_monomial, product
-from lrverify.prove.growth.scale import NONNEGATIVE, POSITIVE, UNIT, WILD, Scale
+from lrverify.prove.growth.scale import NONNEGATIVE, POSITIVE, UNIT, WILD, Scale, cancels
 from lrverify.prove.region import Span
-from lrverify.symbolic.algebra import is_zero
 
 Series = dict[Monomial, sp.Expr]
 _TIDY_ABOVE, _BLUR_ABOVE = 6, 24
@@ -47,7 +46,7 @@ class Algebra(Scale):
                 total[monomial] = WILD
             else:
                 merged = total[monomial] + c
-                total[monomial] = sp.S.Zero if merged.is_Add and _may_cancel(merged) and is_zero(merged) else merged
+                total[monomial] = sp.S.Zero if cancels(merged) else merged
         return self._tidy({monomial: c for monomial, c in total.items() if c != 0})
 
     def _tidy(self, series: Series) -> Series:
@@ -197,11 +196,6 @@ def exclusive(monomials: Sequence[Monomial]) -> bool:
 
 def _inexact(key: Key) -> bool:
     return isinstance(key, Level) and key.gauge != FAR
-
-
-def _may_cancel(total: sp.Expr) -> bool:
-    """sympy cancels like terms by itself, unless sums hide inside products."""
-    return any(part.is_Add or (part.is_Pow and part.base.is_Add) for term in total.args for part in term.args)
 
 
 def _separated(monomial: Monomial, c: sp.Expr) -> Series:

@@ -70,7 +70,7 @@ def _rate(law: Density) -> sp.Expr | None:
     powers = all(isinstance(f, sp.exp) or z not in symbols_in(f) or _power_of(f, z) for f in factors)
     if (law.low, law.high) != (0, sp.oo) or not powers or len(decays) != 1 or z in symbols_in(decays[0]):
         return None
-    return decays[0] if decays[0] != 0 else None
+    return decays[0] if symbols_in(decays[0]) else None
 
 
 def _power_of(factor: sp.Expr, z: sp.Symbol) -> bool:

@@ -133,7 +133,7 @@ class Integral:
             expander.bound[z] = constant(z)
             return expander, ONE
         edge = -side * _FAR_ENOUGH if end.is_infinite else end + side / _FAR_ENOUGH
-        part = Span(*sorted((edge, end)), True, True) & span
+        part = Span(min(edge, end), max(edge, end), True, True) & span
         expander = self._scope.within(z, span if part.empty else part).expander((), share)
         expander.bound[z], jacobian = approach(end, side)
         return expander, jacobian
@@ -152,7 +152,7 @@ class Integral:
             return rest
         if not end.is_infinite:
             own *= gauge_power(FAR, strength)  # Hoelder's inequality, in case a pole comes close to the end
-        mixed = [key for key in terms if key not in own.terms and key not in rest.terms]
+        mixed = [key for key in terms if isinstance(key, Monomial) and FAR in key.gauges and key not in own.terms]
         mixed = [key for key in mixed if not algebra.negative(terms[key], False) and not algebra.bounded(key)]
         spent = ONE
         for key in mixed:
@@ -200,12 +200,11 @@ class Integral:
         return len(known) == 2 and expander.algebra.ledger.proves(claim, expander.algebra.region_of(claim), 60)
 
 
-def _young(algebra: Algebra, key: Key, c: sp.Expr, own: Monomial, among: int) -> tuple[Monomial, Monomial] | None:
+def _young(algebra: Algebra, key: Monomial, c: sp.Expr, own: Monomial, among: int) -> tuple[Monomial, Monomial] | None:
     """Monomials in `FAR` alone and free of it, whose product is at least exp(c*key) for a key m(FAR)*M.
 
     With m**q the leading key of `own` and 1/q + 1/r = 1, c*m*M <= k*m**q + (c*M)**r / (r*(k*q)**(r - 1)).
     """
-    assert isinstance(key, Monomial)
     if any(FAR in gauges_of(inner) and gauges_of(inner) != (FAR,) for inner in key.terms):
         return None
     small = Monomial({inner: k for inner, k in key.terms.items() if gauges_of(inner) == (FAR,)})
