@@ -11,12 +11,10 @@ from lrverify.prove.drift.likelihood import cycle_model, cycles_end, held_path, 
 from lrverify.prove.drift.returns import geometric
 from lrverify.prove.drift.stability import small_sets
 from lrverify.prove.drift.target import long_run_average, positive_time
-from lrverify.prove.drift.variance import gradient_variance, value_variance
+from lrverify.prove.drift.variance import gradient_variance, unweighted_value_variance
 from lrverify.prove.finding import Finding, all_of, holds, unknown
 from lrverify.prove.setting import Setting
 from lrverify.symbolic.prose import say
-
-__all__ = ["ASSUMPTIONS", "THEOREMS", "value_variance"]
 
 LIKELIHOOD_RATIO = ("lr", "lr-transition")
 HYPOTHESES = ("Steady.held", "Noise.support", "Noise.differentiable", "GL.A4", "Steady.per", "Steady.moments")
@@ -55,6 +53,10 @@ def _weighted(setting: Setting) -> Finding:
     return holds(because, **all_of(parts).witness)
 
 
+def value_variance(setting: Setting) -> Finding:
+    return finding(setting, "Steady.weighted") if reweighted(setting) else unweighted_value_variance(setting)
+
+
 ASSUMPTIONS = (
     condition(
         "Chain.regeneration",
@@ -71,12 +73,14 @@ ASSUMPTIONS = (
     ),
     condition(
         "Steady.moments",
-        "A drift of order K dominates moments of order p of the objective and q of the score, with 1/p + 1/q + 2/K < 1.",
+        "A drift of order K dominates moments of order p of the objective and q of the score, with 1/p + 1/q + 2/K < "
+        "1.",
         partial(joint_moments, bound=sp.S.One),
     ),
     condition(
         "Steady.moments(2)",
-        "A drift of order K dominates moments of order p of the objective and q of the score, with 1/p + 1/q + 2/K < 1/2.",
+        "A drift of order K dominates moments of order p of the objective and q of the score, with 1/p + 1/q + 2/K < "
+        "1/2.",
         partial(joint_moments, bound=sp.S.Half),
     ),
     condition("Steady.simulated", "The chain is Harris recurrent as it is simulated.", cycles_end),
@@ -94,9 +98,10 @@ THEOREMS = (
         "Steady.lr",
         ("lrverify", "Steady-state Theorem 1"),
         say(
-            "Let the chain be positive Harris recurrent, and let the parameters act through differentiable densities with "
-            "fixed supports and through a smooth objective. If a drift dominates enough moments of the objective and "
-            "of the score, the long-run ratio is differentiable and the likelihood-ratio estimators are consistent."
+            "Let the chain be positive Harris recurrent, and let the parameters act through differentiable densities "
+            "with fixed supports and through a smooth objective. If a drift dominates enough moments of the objective "
+            "and of the score, the long-run ratio is differentiable and the likelihood-ratio estimators are "
+            "consistent."
         ),
         "valid",
         ("lr",),
@@ -137,8 +142,8 @@ THEOREMS = (
         "Steady.lr.infinite",
         ("lrverify", "Steady-state Theorem 4"),
         say(
-            "If the objective summed over a cycle has no second moment, and the score is no function of the states, the "
-            "regenerative estimators have an infinite variance."
+            "If the objective summed over a cycle has no second moment, and the score is no function of the states, "
+            "the regenerative estimators have an infinite variance."
         ),
         "infinite",
         ("lr",),

@@ -1,7 +1,6 @@
 """Glasserman and Glynn, section 2: assumptions A1 to A6 on the likelihood ratio of a regenerative process."""
 
 from dataclasses import replace
-from functools import partial
 
 from lrverify.conditions.inference import finding
 from lrverify.conditions.steady import condition
@@ -25,7 +24,7 @@ def _regenerative(setting: Setting) -> Finding:
 
 
 def _uniformly_integrable(setting: Setting) -> Finding:
-    """Glynn and L'Ecuyer's Theorem 2 bounds each moment of the difference quotients; Hoelder's inequality does the rest."""
+    """By Glynn and L'Ecuyer's Theorem 2 and Hoelder's inequality."""
     needed = ("Steady.held", "GL.A5", "GL.A6", "GL.A7", "GL.A8", "GL.4.15")
     missing = next((name for name in needed if not finding(setting, name).holds), None)
     if missing is not None:
@@ -80,32 +79,15 @@ def _state_free(setting: Setting) -> Finding:
 
 
 def _smooth_ratio(setting: Setting) -> Finding:
-    return all_of({"support": common_support(setting), "smooth": smooth_densities(setting)})
+    return for_independent_noise(lambda s: all_of({"support": common_support(s), "C1": smooth_densities(s)}), setting)
 
 
-ASSUMPTIONS = tuple(
-    condition(f"GG.LR.A{number}", statement, test, listed=True)
-    for number, (statement, test) in enumerate(
-        (
-            ("The process is regenerative for each parameter.", _regenerative),
-            (
-                "A cycle's sum and length, times the likelihood ratio's difference quotients, are uniformly integrable.",
-                _uniformly_integrable,
-            ),
-            (
-                "One minorisation with m >= 1, on a set visited infinitely often, serves all nearby parameters.",
-                _minorised,
-            ),
-            (
-                "The transition law and the residual kernel have densities with respect to those at the parameter.",
-                _densities,
-            ),
-            ("A set on which the next state's law is the same is visited infinitely often.", _state_free),
-            (
-                "The noise has a likelihood ratio that is continuously differentiable.",
-                partial(for_independent_noise, _smooth_ratio),
-            ),
-        ),
-        start=1,
-    )
-)
+_PARTS = {
+    "GG.LR.A1": ("The process is regenerative for each parameter.", _regenerative),
+    "GG.LR.A2": ("The difference quotients of a reweighted cycle are uniformly integrable.", _uniformly_integrable),
+    "GG.LR.A3": ("One minorisation with m >= 1, on a recurrent set, serves all nearby parameters.", _minorised),
+    "GG.LR.A4": ("The transition law and the residual kernel have likelihood ratios.", _densities),
+    "GG.LR.A5": ("A set on which the next state's law is the same is visited infinitely often.", _state_free),
+    "GG.LR.A6": ("The noise has a likelihood ratio that is continuously differentiable.", _smooth_ratio),
+}
+ASSUMPTIONS = tuple(condition(id, statement, test, listed=True) for id, (statement, test) in _PARTS.items())

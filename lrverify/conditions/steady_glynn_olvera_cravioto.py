@@ -123,8 +123,8 @@ THEOREMS = (
         "GO.Theorem1",
         ("GO", "Theorem 1"),
         say(
-            "Under Assumption 1 the stationary mean is differentiable, and the mean of the estimator on a path tends to "
-            "the derivative. The further hypotheses give one V for all parts, and extend this to the regenerative "
+            "Under Assumption 1 the stationary mean is differentiable, and the mean of the estimator on a path tends "
+            "to the derivative. The further hypotheses give one V for all parts, and extend this to the regenerative "
             "estimators by our Steady-state Theorem 1."
         ),
         "valid",

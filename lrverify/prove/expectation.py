@@ -104,7 +104,9 @@ def _mean(f: sp.Expr, laws: Laws) -> Formula:
         inner = _mean(f, laws[-1:])
         return _mean(inner.value, laws[:-1]).assuming(*inner.provided, exact=inner.exact)
     supports = (part for z, law in laws for part in sp.And.make_args(law.support().condition(z)))
-    split = pieces(f, names, supports, [z for z, law in laws if law.continuous])
+    # A draw with a density can still tie with an atom that was placed at it.
+    placed = any(law.free_symbols & names for _, law in laws if not law.continuous)
+    split = pieces(f, names, supports, [z for z, law in laws if law.continuous and not placed])
     if split is None:
         raise _NoFormula
     groups: dict[tuple[sp.Expr, sp.Basic], list[tuple[sp.Basic, ...]]] = {}
@@ -116,7 +118,7 @@ def _mean(f: sp.Expr, laws: Laws) -> Formula:
 
 
 def _on_events(value: sp.Expr, events: list[tuple[sp.Basic, ...]], laws: Laws) -> Formula:
-    """E[value; one of the events], which exclude each other. Failing that, the mean on one event that holds them all."""
+    """E[value; one of the disjoint events] or, failing that, the mean on one event that holds them all."""
     limits = [_limits(value, event, laws, races=True) for event in events]
     if all(whole for _, whole in limits):
         with suppress(_NoFormula):
@@ -167,7 +169,7 @@ def _limits(
         unseen = [z for z in drawn if z not in symbols_in(value)]
         z = (unseen or list(drawn))[-1]
         # In a race between draws, one that the value does not see gives its distribution function.
-        race = races and bool(unseen) and symbols_in(condition) <= set(drawn)
+        race = races and bool(unseen) and symbols_in(condition) <= set(drawn) and not isinstance(condition, sp.Ne)
         line = affine(spread(gap(condition)), z) if drawn[z].continuous and (race or len(drawn) == 1) else None
         if line is None or not line[1].is_Rational or line[1] == 0 or isinstance(condition, sp.Eq):
             whole = False

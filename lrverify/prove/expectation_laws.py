@@ -61,7 +61,7 @@ def tilted_moment(law: Distribution, power: sp.Expr, tilt: sp.Expr) -> Formula |
 
 
 def integral(law: Distribution, power: sp.Expr, tilt: sp.Expr, low: sp.Expr, high: sp.Expr) -> Formula | None:
-    """E[Z**power * exp(tilt*Z); low < Z < high], for ends within the support, by an antiderivative or a known kernel."""
+    """E[Z**power * exp(tilt*Z); low < Z < high], for ends in the support, by an antiderivative or a kernel."""
     integrand = sp.powsimp(law.density(_Z) * _Z**power * sp.exp(tilt * _Z), combine="exp")
     cases = Density(integrand, _Z, low, high).integrals()
     if not cases:

@@ -71,7 +71,7 @@ def _sizes(
             row.append([Norms(setting, region).of(slope, p, sharp=True) for region in regions])
         if None in near_by or any(None in sizes for sizes in row):
             return None
-        rows.append(tuple(round_up(max(sizes), 6) for sizes in row))
+        rows.append(tuple(round_up(sp.Max(*sizes), 6) for sizes in row))
         offsets.append(sp.Add(*near_by))
     return tuple(rows), tuple(offsets)
 
@@ -156,7 +156,7 @@ def _minors(matrix: sp.Matrix) -> list[sp.Expr]:
 
 
 def _drift(setting: Setting, gauge: _Gauge, p: sp.Rational) -> Drift | None:
-    """Where N >= level >= 1 the size of N(X') is at most s*N, and 1 + (s*N)**e <= r*(1 + N**e) for r >= (1 + s**e)/2."""
+    """Where N >= level >= 1, N(X') has size s*N at most, and 1 + (s*N)**e <= r*(1 + N**e) if 2*r >= 1 + s**e."""
     states, power, ledger = unbounded(setting), max(p, sp.S.One), setting.ledger
     slower = 1 - round_down((1 - gauge.rho) / 2, 2)
     level = round_up(max(gauge.B / (slower - gauge.rho), sp.S.One), 2)

@@ -54,7 +54,7 @@ def divergence(found: Escape) -> Prose | None:
 
 
 def _weight(part: Setting, f: sp.Expr, region: Region) -> tuple[sp.Expr, sp.Expr]:
-    """f as (w, g) with w*g = f, where w >= 0 has a bounded moment and a mean bounded away from 0, like a holding time."""
+    """Factors (w, g) of f, where w >= 0 has a bounded moment and a mean away from 0, like a holding time."""
     product, noise = factored(f), set(part.recursion.noise)
     inner = [factor for factor in sp.Mul.make_args(product) if symbols_in(factor) & noise]
     weight = sp.Mul(*inner)

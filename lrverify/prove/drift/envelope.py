@@ -1,6 +1,6 @@
 """Bounds of the form |e| <= sum of slope*|x| + offset, at every value of the state and the noise."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -24,7 +24,7 @@ class Envelope:
         return Envelope(factor * self.offset, {x: factor * slope for x, slope in self.slopes.items()})
 
 
-def _combined(parts: Sequence[Envelope], join: type = sp.Add) -> Envelope:
+def _combined(parts: Sequence[Envelope], join: Callable[..., sp.Expr] = sp.Add) -> Envelope:
     names = dict.fromkeys(x for part in parts for x in part.slopes)
     slopes = {x: join(*(part.slopes.get(x, sp.S.Zero) for part in parts)) for x in names}
     return Envelope(sp.Add(*(part.offset for part in parts)), slopes)

@@ -96,7 +96,7 @@ def _decay(part: Setting, found: Ascent, rate: sp.Rational) -> tuple[bool, Prose
     if not all(factor is not None and factor < 1 for factor in factors):
         return None
     return True, say(
-        "so that {V} shrinks in the mean by a factor of {r}", V=sp.exp(-rate * found.height), r=max(factors)
+        "so that {V} shrinks in the mean by a factor of {r}", V=sp.exp(-rate * found.height), r=sp.Max(*factors)
     )
 
 

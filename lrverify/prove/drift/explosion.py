@@ -29,8 +29,9 @@ class Explosion:
 
     def failure(self, *consequence: Prose) -> Finding:
         because = say(
-            "{where}, the recursion is linear, and the trace of the power {power} of its matrix exceeds the dimension in "
-            "size, so an eigenvalue lies outside the unit circle. The noise reaches every direction, so the chain is transient.",
+            "{where}, the recursion is linear, and the trace of the power {power} of its matrix exceeds the dimension "
+            "in size, so an eigenvalue lies outside the unit circle. The noise reaches every direction, so the chain "
+            "is transient.",
             **{"where": where(self.part), "power": self.power},
         )
         witness = {"theta": self.part.theta, "matrix": self.matrix.tolist(), "power": self.power, "transient": True}
@@ -63,7 +64,8 @@ def _unstable(part: Setting) -> tuple[sp.Matrix, int] | None:
         return None
     rows = []
     for move in recursion.next.values():
-        rest, row = spread(move.xreplace(values)), []
+        rest = spread(move.xreplace(values))
+        row: list[sp.Expr] = []
         for name in (*recursion.states, *recursion.noise):
             if (line := affine(rest, name)) is None or not line[1].is_Rational:
                 return None

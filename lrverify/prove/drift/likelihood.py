@@ -8,6 +8,7 @@ from lrverify.prove.admissible import admit
 from lrverify.prove.drift.result import space
 from lrverify.prove.drift.stability import NO_DRIFT, Drifts, drifts, recurrence, small_sets, summary
 from lrverify.prove.finding import Finding, holds, unknown
+from lrverify.prove.jumps.regularity import regular
 from lrverify.prove.regularity import reweighting, score_size
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.algebra import symbols_in
@@ -37,15 +38,17 @@ def moves_state(setting: Setting) -> sp.Expr | None:
 
 
 def held_path(setting: Setting) -> Finding:
-    """With the noise held, the parameters leave the path alone, and the objective is continuously differentiable."""
+    """With the noise held, the parameters leave the path alone, and the objective is almost surely smooth in them."""
     recursion = setting.recursion
     if not setting.interior:
         return unknown(say("The range touches the edge of the admissible parameters."))
     if (move := moves_state(setting)) is not None:
         return unknown(say("A parameter appears in the next state {move}; lr-transition or ipa may apply.", move=move))
     for term in (recursion.running, recursion.per):
-        if (rough := _rough_part(setting, term)) is not None:
-            return unknown(say("{part} was not proved continuously differentiable in the parameters.", part=rough))
+        if _rough_part(setting, term) is not None:
+            # A kink does no harm if no step lands on it: the stationary law has the null sets of the paths.
+            found = regular(setting, True)
+            return found if found.holds else unknown(found.because)
     explicit = (symbols_in(recursion.running) | symbols_in(recursion.per)) & set(setting.theta)
     objective = "is continuously differentiable in them" if explicit else "does not either"
     return holds(

@@ -47,7 +47,7 @@ def curve(setting: Setting, expression: sp.Expr) -> Curve | None:
 
 
 def majorant_of(setting: Setting, x: sp.Symbol, bound: sp.Expr) -> sp.Expr | None:
-    """The bound, a function of `LEVEL`, at the input of the next value of x, if that value is proved not to exceed it."""
+    """The bound, with the input in place of `LEVEL`, if the next value of x is proved not to exceed it."""
     found = curve(setting, setting.recursion.next[x])
     if found is None or not symbols_in(bound) <= {LEVEL}:
         return None

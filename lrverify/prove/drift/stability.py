@@ -6,6 +6,7 @@ bounded on bounded sets, so any further drift towards a bounded box needs no sec
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import sympy as sp
@@ -48,14 +49,14 @@ def _drifts(setting: Setting, needs: tuple[Need, ...], order: sp.Rational | None
         return None
     found: list[Drift] = []
     for first in first_drifts(setting) or ():
-        more = on_pieces(first.setting, lambda piece, first=first: _dominating(piece, first, needs, order))
+        more = on_pieces(first.setting, partial(_dominating, first, needs, order))
         if more is None:
             return None
         found += more
     return tuple(found)
 
 
-def _dominating(piece: Setting, first: Drift, needs: Sequence[Need], order: sp.Rational | None) -> Drift | None:
+def _dominating(first: Drift, needs: Sequence[Need], order: sp.Rational | None, piece: Setting) -> Drift | None:
     envelopes = [step_moment(piece, g, p) for g, p in needs]
     if None in envelopes:
         return None

@@ -69,8 +69,8 @@ def growing(setting: Setting, g: sp.Expr) -> Growth | None:
         if why is None or not climbs(chain, height) or not dominated(chain, G, g, chain.theta & chain.states):
             return None
         because = say(
-            "From each state {why}, so {G} does not fall in the mean there. The chain can rise from every state, so a stationary law "
-            "cannot give that function a finite mean.",
+            "At each state {why}, so {G} does not fall in the mean there. The chain can rise from every state, so a "
+            "stationary law cannot give that function a finite mean.",
             **{"why": why, "G": G},
         )
         return Growth(G, height, radius, because)
@@ -78,14 +78,15 @@ def growing(setting: Setting, g: sp.Expr) -> Growth | None:
     return ledger.choose("drift.ascents.growths", verify, chain, g)
 
 
-def _grows(chain: Setting, found: Ascent | None, rate: sp.Rational) -> Prose | None:
-    for region, step in () if found is None else found.parts:
-        mean = expected(chain, sp.exp(rate * step), region)
+def _grows(chain: Setting, found: Ascent | None, rate: sp.Expr) -> Prose | None:
+    if found is None:
+        return None
+    for region, step in found.parts:
+        factor = sp.exp(rate * step)
+        mean = expected(chain, factor, region)
         if mean is None or not chain.ledger.nonnegative(mean - 1, region):
             return None
-    return found and say(
-        "{ascent}, and {factor} has the mean {mean} >= 1", ascent=found, factor=sp.exp(rate * step), mean=mean
-    )
+    return say("{ascent}, and {factor} has the mean {mean}, at least 1", ascent=found, factor=factor, mean=mean)
 
 
 def _power_grows(chain: Setting, G: sp.Expr, height: sp.Expr, radius: sp.Rational) -> Prose | None:
@@ -131,8 +132,8 @@ def slow_descent(setting: Setting, g: sp.Expr, p: int) -> Prose | None:
             if heavy is None or not dominated(setting, found.height**k, g, setting.theta & setting.states):
                 return None
             return say(
-                "From each state {ascent}. {heavy} The descent from a jump takes a time proportional to its size, so the sum of {power} "
-                "over a cycle has no moment of order {p}.",
+                "At each state {ascent}. {heavy} The descent from a jump takes a time proportional to its size, so "
+                "the sum of {power} over a cycle has no moment of order {p}.",
                 **{"ascent": found, "heavy": heavy, "power": found.height**k, "p": p},
             )
 
@@ -149,8 +150,8 @@ def no_geometric_return(setting: Setting) -> tuple[sp.Symbol, Prose] | None:
         heavy = everywhere_infinite(setting, sp.exp(sp.Abs(z) ** sp.Rational(99, 100)), sp.S.One)
         if heavy is not None and (found := _jump(setting, z)) is not None:
             return z, say(
-                "From each state {ascent}, and {z} has no exponential moment. The descent from a jump takes a time proportional to its "
-                "size, so the return to a small set has no geometric tail.",
+                "At each state {ascent}, and {z} has no exponential moment. The descent from a jump takes a time "
+                "proportional to its size, so the return to a small set has no geometric tail.",
                 **{"ascent": found, "z": z},
             )
     return None

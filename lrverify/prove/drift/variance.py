@@ -21,7 +21,7 @@ _FOR_VALUE = ((3, None), (sp.Rational(201, 100), None), (4, 5), (sp.Rational(5, 
 @remembered
 def _no_square(part: Setting) -> Prose | None:
     """That the sum of the objective over a cycle has no second moment, while the cycle's length has one."""
-    if not part.recursion.per.is_Rational or reweighted(part):
+    if not part.recursion.per.is_Rational:
         return None
     one_sided = one_sided_mean(part) is not None or not part.recursion.states
     why = (infinite_in_one_step(part, sp.Integer(2)) if one_sided else None) or infinite_moment(part, 2)
@@ -29,10 +29,10 @@ def _no_square(part: Setting) -> Prose | None:
 
 
 @remembered
-def value_variance(setting: Setting) -> Finding:
+def unweighted_value_variance(setting: Setting) -> Finding:
     """A cycle's sum is at most its length times its largest term, so 1/p + 1/K < 1/2 gives it a second moment."""
     recursion = setting.recursion
-    for p, K in () if reweighted(setting) else _FOR_VALUE:
+    for p, K in _FOR_VALUE:
         if (found := drifts(setting, [(recursion.running, p), (recursion.per, p)], K)) is not None:
             drift = summary(found)
             closing = say("It dominates the moment of order {p} of {f}.", p=sp.S(p), f=recursion.running)

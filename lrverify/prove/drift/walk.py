@@ -89,7 +89,8 @@ def polynomial_drift(setting: Setting, order: sp.Rational) -> Drift | None:
     if b is None:
         return None
     argument = say(
-        "Off C a step adds at most {U} to {h}; that has a mean of at most {d}, and its norm of order {K} is at most {m}.",
+        "Off C a step adds at most {U} to {h}; that has a mean of at most {d}, and its norm of order {K} is at most "
+        "{m}.",
         **{"U": walk.rise, "h": walk.height, "d": -walk.descent, "K": order, "m": round_up(m, 3)},
     )
     V, floor = (c + walk.height) ** order, (1 + walk.height) ** (order - 1)

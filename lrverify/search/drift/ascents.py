@@ -77,7 +77,7 @@ def _with_mean(setting: Setting, step: sp.Expr) -> tuple[sp.Expr, sp.Expr] | Non
 
 
 def escapes(setting: Setting) -> Iterator[dict[str, Any]]:
-    """Guesses for the whole range first, which have an empty `theta`, then for points at which the mean looks largest."""
+    """Guesses for the whole range, with an empty `theta`, then for points at which the mean is not negative."""
     later = []
     for height in _heights(setting):
         far = [found for face in faces(height) if (found := _with_mean(setting, _far_step(setting, height, face)))]
@@ -101,7 +101,7 @@ def _escapes_at(
     seen = set()
     for gain in gains:
         radii = [_radius(part, height, face, step, g) for face, (step, _), g in zip(faces(height), far, gain)]
-        if None in radii or (radius := max(radii)) in seen:
+        if None in radii or (radius := sp.Max(*radii)) in seen:
             continue
         seen.add(radius)
         steps = tuple(step for step, _ in far)
@@ -175,7 +175,7 @@ def growths(setting: Setting, g: sp.Expr) -> Iterator[dict[str, Any]]:
                 gain = None if mean is None else mean.value / (1e-30 + height**size) - 1
                 radii = [] if gain is None else [_radius(setting, height, face, -face, gain) for face in faces(height)]
                 if radii and None not in radii:
-                    yield {"height": height, "radius": max(radii), "size": size, "steps": None}
+                    yield {"height": height, "radius": sp.Max(*radii), "size": size, "steps": None}
 
 
 def _written_rates(g: sp.Expr, height: sp.Expr) -> list[sp.Expr]:
@@ -198,4 +198,4 @@ def _exponential_growths(setting: Setting, height: sp.Expr, sizes: list[sp.Expr]
             radii = [_radius(setting, height, *found) for found in zip(faces(height), steps, gains)]
             if None in radii:
                 return
-            yield {"height": height, "radius": max(radii), "size": size, "steps": steps}
+            yield {"height": height, "radius": sp.Max(*radii), "size": size, "steps": steps}

@@ -66,7 +66,7 @@ class _Trial:
             return np.nan_to_num(np.broadcast_to(table, shape), nan=np.inf, posinf=np.inf).max(axis=1)
 
         with np.errstate(all="ignore"):
-            log_V, ratio, far = log_size(self.V, values), 0.0, distance >= FAR
+            log_V, ratio, far = log_size(self.V, values), np.zeros(()), distance >= FAR
             for exponent, coefficient in exponential_terms(self.PV, unbounded(self.setting)).items():
                 weight = evaluate(coefficient, values)
                 ratio = ratio + np.where(weight == 0, 0, weight * np.exp(evaluate(exponent, values) - log_V))

@@ -26,7 +26,7 @@ def unequal_scores(setting: Setting, origin: sp.Rational, away: sp.Basic, name: 
         drawn = candidates(recursion.noise, given, _ROWS, rng, wild=0)
         afters, scores = (np.broadcast_to(evaluate(e, given | drawn.values), _ROWS) for e in (recursion.next[x], score))
         for row in np.flatnonzero(np.isfinite(drawn.rarity) & evaluate(away, {x: afters})):
-            after, longer = round(float(afters[row]), 9), (*route, drawn.choices(recursion.noise, row, 1))
+            after, longer = round(float(afters[row]), 9), (*route, drawn.choices(recursion.noise, int(row), 1))
             if after not in routes:
                 routes[after] = longer, total + scores[row]
                 waiting += [after] if len(waiting) < _MOST_STATES else []

@@ -48,7 +48,7 @@ def far_branch(expression: sp.Expr, far: set[sp.Symbol], steps: Columns) -> sp.E
 
 @remembered
 def majorants(setting: Setting) -> list[tuple[sp.Symbol, sp.Expr, sp.Expr]]:
-    """(x, bound, bound at the input): Max(input - drop, top), with a drop above the mean that a step adds to the input."""
+    """(x, bound, bound at the input): Max(input - drop, top), with a drop above the mean inflow."""
     found = []
     for x in unbounded(setting):
         along = curve(setting, setting.recursion.next[x])

@@ -1,0 +1,131 @@
+"""Steady-state verdicts on the likelihood ratio, on both sides of each threshold."""
+
+import pytest
+
+import lrverify as lv
+from lrverify.conditions.inference import conclude, finding
+from lrverify.prove.drift.ascent import ascent
+from lrverify.symbolic.functions import symbol
+from lrverify.symbolic.numbers import exact
+from tests.cases import ANSWERS, case
+from tests.drift.chains import COUNT, autoregression, chain, pareto_queue, queue, queue_length
+from tests.proofs import setting_of
+
+STEADY = [name for name, answer in ANSWERS.items() if answer["horizon"] == "steady"]
+
+
+def outcome(model):
+    setting = setting_of(model)
+    if conclude(setting, "lr", "valid") is None:
+        return "rejected" if conclude(setting, "lr", "rejected") else "unknown"
+    return next((claim for claim in ("finite", "infinite") if conclude(setting, "lr", claim)), "valid")
+
+
+@pytest.mark.parametrize("name", STEADY)
+def test_the_cases(name):
+    setting, answer = setting_of(name), ANSWERS[name]
+    conditions, truth = answer.get("conditions", {}), answer["methods"].get("lr")
+    assert {id: finding(setting, id).status for id in conditions} == conditions
+    if truth is not None:
+        assert (conclude(setting, "lr", "valid") is not None) == (truth["mean"] == "unbiased")
+        assert truth["mean"] == "unbiased" or conclude(setting, "lr", "rejected")
+        assert "variance" not in truth or conclude(setting, "lr", truth["variance"])
+
+
+@pytest.mark.parametrize(
+    "model, expected",
+    [
+        (lambda: queue(0.5, "exp(0.49*W)"), "finite"),
+        (lambda: queue(0.5, "exp(0.5*W)"), "infinite"),
+        (lambda: queue(0.5, "exp(0.99*W)"), "infinite"),
+        (lambda: queue((0.3, 0.6), "exp(W)"), "rejected"),
+        (lambda: queue(0.5, "exp(W)/(1 + W)**3"), "unknown"),  # It has a mean, and no higher moment.
+        (lambda: queue_length(0.25, "2**Q"), "infinite"),
+        (lambda: queue_length(0.25, "3**Q"), "rejected"),
+        (lambda: queue_length(0.5), "rejected"),
+        (lambda: pareto_queue(8), "finite"),
+        (lambda: pareto_queue(4), "infinite"),
+        (lambda: pareto_queue(2.1), "unknown"),
+        (lambda: pareto_queue(2), "rejected"),
+        (lambda: pareto_queue(0.8), "rejected"),
+        (lambda: queue(1.2, "exp(-W)"), "unknown"),  # Transient, but the average is 0 on both sides.
+        (lambda: queue(1, "sqrt(W)"), "rejected"),
+        (lambda: queue((0.3, 0.7), "W*S + t*S**2/2", per="A"), "finite"),
+        (lambda: queue((0.3, 0.7), per="Indicator(W > 0)"), "finite"),
+        (lambda: queue(0.5, per="S - A/2"), "unknown"),
+        (lambda: queue((1.2, 3), S="Weibull(shape=t, scale=0.8)"), "finite"),
+        (lambda: queue(0.58, simulate_at=0.5), "finite"),
+        (lambda: queue(0.59, simulate_at=0.5), "valid"),  # The squared weight has a mean up to 0.58579.
+        (lambda: queue(0.5, simulate_at=1.2), "unknown"),  # The simulated cycles need not end.
+        (lambda: autoregression((-0.8, 0.8), "X**2", Z="Normal(mean=t*X, sd=1)", X_="Z"), "finite"),
+        (lambda: autoregression(0, Z="Cauchy(loc=t, scale=1)"), "rejected"),
+        (lambda: autoregression(0, "Indicator(X > 0)", Z="Cauchy(loc=t, scale=1)"), "finite"),
+        (lambda: autoregression(0, X_="X + Z"), "rejected"),
+        (lambda: autoregression(0, X_="-1.1*X + Z"), "rejected"),
+        (lambda: autoregression(0, "X**2", X_="1.2*X - 1.05*Y + Z", Y_="X"), "rejected"),
+        (lambda: chain((1.4, 1.8), "Z", Z="Pareto(shape=t, scale=1)"), "infinite"),
+    ],
+)
+def test_verdicts(model, expected):
+    assert outcome(model()) == expected
+
+
+def test_a_kink_that_the_parameter_moves_matters_only_on_an_atom():
+    assert outcome(queue(0.5, "Max(W - t, 0)")) == "finite"
+    assert not finding(setting_of(queue(0.5, "Max(W - t + 0.5, 0)")), "Steady.held").holds
+
+
+def test_growth_in_the_mean_is_not_taken_for_transience():
+    doubling = setting_of(chain(0.6, "X", domain=COUNT, B="Bernoulli(t)", X_="(2*X + 1)*B"))
+    assert finding(doubling, "GL.A4").holds and finding(doubling, "Steady.mean").fails
+
+
+def test_an_explosion_that_the_objective_or_the_noise_misses_rejects_nothing():
+    unseen = setting_of(autoregression(0, "Y", X_="2*X + Z", Y_="Y/2 + Z"))
+    assert finding(unseen, "GL.A4").fails and not finding(unseen, "Steady.mean").fails
+    unfed = setting_of(autoregression(0, "X", X_="2*X", Y_="Y/2 + Z"))
+    assert not finding(unfed, "Steady.mean").fails
+
+
+def test_a_walk_that_stands_still_has_an_average():
+    assert not finding(setting_of(queue(0.5, W_="Max(W, 0)")), "Steady.mean").fails
+
+
+def test_an_ascent_must_be_a_lower_bound():
+    setting, (W, S, A) = setting_of(queue(0.5)), map(symbol, "WSA")
+    guess = {"height": W, "radius": exact(0)}
+    assert ascent(setting, guess | {"steps": (S - A,)}) is not None
+    assert ascent(setting, guess | {"steps": (S - A + exact(0.001),)}) is None
+
+
+@pytest.mark.parametrize("ends, throughout", [((1, 1.5), True), ((1.2, 1.3), True), ((0.9, 1.01), False)])
+def test_overload_says_whether_it_is_throughout(ends, throughout):
+    found = finding(setting_of(queue(ends)), "Steady.mean")
+    assert found.fails and found.throughout == throughout and found.witness["theta"][symbol("t")].low >= 1
+
+
+def test_null_recurrence_leaves_the_visits_to_a_small_set_open():
+    assert finding(setting_of("mm1_saturated"), "GL.A5").status == "unknown"
+    assert finding(setting_of(queue(1.1)), "GL.A5").fails
+
+
+def test_a_heavy_tail_refutes_a_kendall_set_only_if_it_throws_the_chain_up():
+    assert finding(setting_of(queue(0.2, S="Weibull(shape=0.5, scale=t)")), "GL.A8").fails
+    assert finding(setting_of(queue(0.5, A="LogNormal(mu=0, sigma=0.5)")), "GL.A8").holds
+
+
+def test_the_kendall_base_is_below_the_true_one():
+    # The generating function of the M/M/1 busy cycle has its singularity at (1 + load)**2/(4*load).
+    assert 1 < finding(setting_of(queue(0.5)), "GL.A8").witness["z"] <= exact(1.125)
+
+
+def test_the_papers_conditions_on_the_queue():
+    setting = setting_of("mm1")
+    ids = [*(f"GG.LR.A{n}" for n in range(1, 7)), *(f"GO.{n}" for n in ("i", "ii", "iii", "iv", "v", "vi", "vii"))]
+    assert [id for id in (*ids, "GL.4.15", "Value.variance") if not finding(setting, id).holds] == []
+    assert not finding(setting_of("periodic_queue"), "GO.iii").holds
+
+
+@pytest.mark.parametrize("name", ["mm1_exponential_cost", "mg1_heavy_tail", "mm1_saturated", "second_order"])
+def test_certificates_pass_without_the_search(name):
+    assert lv.recheck(lv.check(case(name), "lr").certificate()).verified
