@@ -8,6 +8,7 @@ import sympy as sp
 from lrverify.conditions.inference import finding
 from lrverify.conditions.table import Assumption, Conclusion, Theorem
 from lrverify.derivation.pathwise import pathwise
+from lrverify.model.recursion import Horizon
 from lrverify.prove.finding import Finding, holds, unknown
 from lrverify.prove.jumps.motion import moving
 from lrverify.prove.null_sets import negligible
@@ -18,7 +19,7 @@ from lrverify.prove.steady_ipa.moments import integrable, square_integrable, sys
 from lrverify.prove.steady_ipa.variance import heavy_step
 from lrverify.symbolic.prose import Math, say
 
-_STEADY = ("steady",)
+_STEADY: tuple[Horizon, ...] = ("steady",)
 _VANISHES = Math("D_w phi", r"D_w \phi")
 _NOT_PUSHED = Math("D_u phi U'", r"D_u \phi\, U'")
 

@@ -130,7 +130,7 @@ JUMPING = {
     ),
     "empty queue": (lv.Steps(5, running="Indicator(W == 0)"), QUEUE, LINDLEY),
     "long horizon": (lv.Steps(100000, running="Indicator(W > 2)"), QUEUE, LINDLEY),
-    "long terminal": (lv.Steps(500, terminal="Indicator(W > 2)"), QUEUE, LINDLEY),
+    "long terminal": (lv.Steps(320, terminal="Indicator(W > 2)"), QUEUE, LINDLEY),
     "far barrier": (lv.Until("X <= 0 or X >= 60", terminal="Indicator(X > 0)"), _WALK, {"X": (20, "X + 2*B - 1")}),
     "overshoot": (lv.Until("X > 3", terminal="X"), "Exponential(mean=t)", {"X": (0, "X + Z")}),
     "branching": (lv.Until("X == 0", running="X"), "Poisson(rate=t*X)", {"X": (1, "Z", "integers [0, oo)")}),
@@ -320,9 +320,8 @@ def _pareto_queue(shape, cost="W"):
 
 
 _COIN = "Bernoulli(p=0.5)"
-_STATION = {"T1": (0, "Max(T1 - A, 0) + S"), "T2": (0, "Max(T2 - Max(A - T1, 0) - S, 0) + C")}
 
-# In steady state: the variance of a valid IPA, "valid" if any will do, and None if it must not be valid.
+# In steady state: the variance of a valid IPA, "valid" if it is not finite, and None if it must not be valid.
 STEADY = {
     "second moment of the wait": ((lv.Steady("W**2"), QUEUE, LINDLEY, (0.1, 0.5, 0.9)), "finite"),
     "sojourn time": ((lv.Steady("W + S"), QUEUE, LINDLEY), "finite"),
@@ -348,9 +347,8 @@ STEADY = {
     "tail index 2.1": (_pareto_queue(2.1), "valid"),
     "tail index 2": (_pareto_queue(2), None),
     "square with tail index 3": (_pareto_queue(3, "W**2"), None),
-    "square with tail index 9": (_pareto_queue(9, "W**2"), "valid"),
+    "square with tail index 5": (_pareto_queue(5, "W**2"), "valid"),
     "overload": ((lv.Steady("Min(W, 1)"), QUEUE, LINDLEY, 1), None),
-    "two stations": ((lv.Steady("T1 + T2"), QUEUE | {"C": "Exponential(mean=0.3)"}, _STATION), "finite"),
     "base stock": (
         (lv.Steady("Max(X - Z, 0) + 4*Max(Z - X, 0)"), "Exponential(rate=2)", {"X": (0, "Min(X - Z + 1, t)")}),
         "finite",

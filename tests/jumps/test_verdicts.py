@@ -45,13 +45,8 @@ def test_fixed_horizons(name):
 @pytest.mark.parametrize("name", models.STEADY)
 def test_steady_states(name):
     parts, expected = models.STEADY[name]
-    allowed = {None: {"rejected", "unknown"}, "valid": {"valid", "finite", "infinite"}}.get(expected, {expected})
+    allowed = {None: {"rejected", "unknown"}, "valid": {"valid", "infinite"}}.get(expected, {expected})
     assert _outcome(model(*parts)) in allowed
-
-
-@pytest.mark.parametrize("name", ["tail index 2.1", "square with tail index 9"])
-def test_a_heavy_busy_period_is_not_given_a_finite_variance_lightly(name):
-    assert _outcome(model(*models.STEADY[name][0])) != "finite"
 
 
 def test_the_papers_theorems_are_cited_where_they_apply():
@@ -100,6 +95,6 @@ def test_that_estimator_finds_the_exact_gradient(name):
     assert abs(slope.estimate - ANSWERS[name]["gradient"]["theta"]) < 4 * slope.stderr
 
 
-@pytest.mark.parametrize("name", ["pieces_miss", "ruin", "mm1_delay_probability", "storage", "kink_at_theta"])
+@pytest.mark.parametrize("name", ["pieces_miss", "ruin", "mm1_delay_probability", "server_speed", "kink_at_theta"])
 def test_certificates_are_rechecked_without_search(name):
     assert lv.recheck(lv.check(case(name), method="ipa").certificate()).verified

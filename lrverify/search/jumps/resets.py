@@ -28,7 +28,7 @@ def routes(
         with np.errstate(all="ignore"):
             runs.append(simulated(setting.recursion, lanes, _LONGEST + 1, np.random.default_rng(0)))
     for steps in range(1, len(runs[0].before)):
-        left, added = (sum(np.abs(run.before[steps].rates[x]) for x in states) for run in runs)
+        left, added = (np.abs([run.before[steps].rates[x] for x in states]).sum(axis=0) for run in runs)
         hopeful = np.flatnonzero(runs[0].before[steps].ok & (left < len(states) ** 2))
         best = hopeful[np.lexsort((added[hopeful] != 0, np.round(left[hopeful], 1)))]
         for row in best[:_TRIES]:
