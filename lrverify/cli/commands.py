@@ -11,9 +11,9 @@ from typing import Any
 
 import lrverify as lv
 from lrverify.cli.json_text import as_json
-from lrverify.cli.waiting import waiting
 from lrverify.errors import LrverifyError
 from lrverify.files import require_writable, write_whole
+from lrverify.waiting import waiting
 
 _SIMULATION = ("method", "variant", "samples", "horizon", "rel_error", "seed", "backend", "workers", "scheduler")
 

@@ -33,7 +33,7 @@ def compare(
     """
     options = Options(samples, horizon, None, seed, backend, workers, scheduler, force, progress, _SECONDS_EACH)
     recursion = options.model_of(model).recursion
-    result = checked(model, None, budget)
+    result = checked(model, None, budget, progress)
     if not force and all(verdict.verdict != "valid" for verdict in result.methods.values()):
         raise none_valid(result)
     rows: list[ComparisonRow] = []

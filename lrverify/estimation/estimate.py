@@ -43,7 +43,7 @@ def estimate(
     """
     options = Options(samples, horizon, rel_error, seed, backend, workers, scheduler, force, progress)
     having_variant(methods_meant(method), variant, options.model_of(model).recursion)
-    result = checked(model, None if method == AUTO else method, budget)
+    result = checked(model, None if method == AUTO else method, budget, progress)
     return estimate_checked(result, method, variant, options, budget)
 
 

@@ -14,8 +14,9 @@ from lrverify.estimation.estimator import DEFAULT_SECONDS, Task
 from lrverify.estimation.regeneration import proved_regeneration
 from lrverify.model.model import Model
 from lrverify.verdicts.check import check
-from lrverify.verdicts.options import methods_named, require_model
+from lrverify.verdicts.options import methods_named, require_model, seconds_in
 from lrverify.verdicts.result import CheckResult
+from lrverify.waiting import waiting
 
 CAP_SECONDS = 60.0  # where `rel_error` gives up, unless `samples` says otherwise
 MAIN_STREAM, CHOICE_STREAM, SIZING_STREAM = range(3)
@@ -72,12 +73,12 @@ class Options:
         return model
 
 
-def checked(subject: Model | CheckResult, method: str | None, budget: float) -> CheckResult:
+def checked(subject: Model | CheckResult, method: str | None, budget: float, progress: bool = False) -> CheckResult:
     """Verdicts on the method. For None, on all four, or on those that a given result has."""
-    if not isinstance(subject, CheckResult):
-        return check(subject, method, budget)
-    known = method is None or set(methods_named(method)) <= set(subject.methods)
-    return subject if known else check(subject.model, method, budget)
+    if isinstance(subject, CheckResult) and (method is None or set(methods_named(method)) <= set(subject.methods)):
+        return subject
+    with waiting("proving", seconds_in(budget), progress):
+        return check(subject.model if isinstance(subject, CheckResult) else subject, method, budget)
 
 
 def _is_number(given: object) -> bool:

@@ -17,6 +17,7 @@ from lrverify.model.model import Model, declared_as
 from lrverify.verdicts.check import check
 from lrverify.verdicts.options import seconds_in
 from lrverify.verdicts.result import CheckResult
+from lrverify.waiting import waiting
 
 _SHARE_FOR_ALL_POINTS = 0.25  # of the budget
 
@@ -51,14 +52,16 @@ def sweep(
         raise LrverifyError(f"give the values of {name} as a list with at least one number")
     models = [model.with_values({name: value}, {name: None}) for value in values]
     places = [each.parameters[name].value for each in models]
-    shared = _one_proof(models[0], name, places, methods, seconds_in(budget)) if len(models) > 2 else None
+    with waiting("proving", wanted=progress):
+        shared = _one_proof(models[0], name, places, methods, seconds_in(budget)) if len(models) > 2 else None
 
     points: list[SweepPoint] = []
     failures: list[LrverifyError] = []
     try:
         for place, each in zip(places, models):
             try:
-                result = check(each, methods, budget) if shared is None else replace(shared, model=each)
+                with waiting("proving", seconds_in(budget), progress):
+                    result = check(each, methods, budget) if shared is None else replace(shared, model=each)
                 found = estimate_checked(result, method, variant, options, budget)
             except (ModelError, NotValidError, SimulationError) as failure:
                 failures.append(failure)

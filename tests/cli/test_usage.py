@@ -11,7 +11,8 @@ import pytest
 import sympy as sp
 
 import lrverify as lv
-from lrverify.cli import commands, waiting
+from lrverify import waiting
+from lrverify.cli import commands
 from lrverify.cli.json_text import as_json
 from lrverify.cli.overrides import overridden, swept
 from tests.cases import case

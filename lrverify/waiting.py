@@ -9,8 +9,8 @@ _QUIET_SECONDS = 1.0
 
 
 @contextmanager
-def waiting(doing: str, budget: float | None = None) -> Iterator[None]:
-    if not sys.stderr.isatty():
+def waiting(doing: str, budget: float | None = None, wanted: bool = True) -> Iterator[None]:
+    if not wanted or not sys.stderr.isatty():
         yield
         return
     finished = threading.Event()
