@@ -79,8 +79,11 @@ def _on_pieces(halves: list[Setting], parts: list[Finding]) -> Finding:
 
 def _reached(way: Access, period: int | None) -> Prose:
     timing = "" if period is None else " The chain is aperiodic." if period == 1 else f" Its period is {period}."
+    if way.steps == 0:
+        return say("{why}{timing}", why=way.because, timing=timing)
     return say(
-        "From the bounded set it is entered within {steps} step(s) with probability at least {chance}. {why}{timing}",
+        "From the set C of the drift it is entered within {steps} step(s) with probability at least {chance}. "
+        "{why}{timing}",
         **{"steps": way.steps, "chance": way.chance, "why": way.because, "timing": timing},
     )
 

@@ -26,13 +26,15 @@ def greek_name(letter: str) -> str | None:
 
 
 def encodable(text: str, encoding: str) -> str:
-    """Where the encoding lacks a character, a Greek letter becomes its name and any other an escape."""
+    """Where the encoding lacks them, Greek letters become names, accents are dropped, and the rest is escaped."""
 
     def spelled(letter: str) -> str:
         try:
             letter.encode(encoding)
         except UnicodeError:
-            return greek_name(letter) or letter.encode("ascii", "backslashreplace").decode()
+            bare = unicodedata.normalize("NFD", letter)[0]
+            escape = letter.encode("ascii", "backslashreplace").decode()
+            return greek_name(letter) or (bare if bare.isascii() and bare.isalpha() else escape)
         return letter
 
     return text if text.isascii() else "".join(map(spelled, text))

@@ -177,7 +177,9 @@ def _with_alternatives(setting: Setting, verdicts: dict[str, Verdict], stages: _
     if not valid:
         return verdicts
     advice = say(
-        " Use {methods}, which {verb} valid.", methods=joined(valid, " or "), verb="are" if valid[1:] else "is"
+        " Use {methods}, which {verb} valid.",
+        methods=" or ".join(filter(None, (", ".join(valid[:-1]), valid[-1]))),
+        verb="are" if valid[1:] else "is",
     )
     return {
         method: replace(v, explanation=joined((v.explanation, advice), "")) if v.verdict == "rejected" else v

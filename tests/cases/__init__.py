@@ -4,6 +4,9 @@ import json
 from functools import cache
 from pathlib import Path
 
+import pytest
+
+import lrverify as lv
 from lrverify.model.reader import loads
 
 _FOLDERS = (Path(__file__).parents[2] / "models", Path(__file__).parent)
@@ -16,3 +19,11 @@ ANSWERS = {
 @cache
 def case(name):
     return loads(PATHS[name].read_text(encoding="utf-8"))
+
+
+@cache
+def checked(name):
+    """The check of all methods, made once a process. A fault in a rule is raised."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("LRVERIFY_TRACEBACK", "1")
+        return lv.check(case(name), budget=600)

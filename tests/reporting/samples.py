@@ -1,4 +1,4 @@
-"""Checks that the tests of this folder share, and models that are hard to typeset."""
+"""Models that are hard to typeset."""
 
 import shutil
 from functools import cache
@@ -6,7 +6,6 @@ from functools import cache
 import pytest
 
 import lrverify as lv
-from tests.cases import case
 
 needs_tex = pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")
 
@@ -14,11 +13,6 @@ TEXT = (
     "100% of a_b & #1 for $5 or $6 \\input{/no/such/file} \\end{document} <script>alert(1)</script> ^^5c ~ {} }{ "
     '[x](y) *z* `c` | "q" \x1b[31m\u202e θ ≤ ∞ Vázquez Ørsted 中文 Привет 😀\n\n' + "w" * 300
 )
-
-
-@cache
-def checked(name):
-    return lv.check(case(name))
 
 
 @cache

@@ -53,6 +53,7 @@ def test_names_that_would_look_alike_are_told_apart():
         (sp.Rational(1, 3) ** x, "(1/3)^{x}"),
         (3 * 2**x, r"3\cdot2^{x}"),
         (sp.exp(3 * x / 50), r"\mathrm{e}^{0.06\,x}"),
+        (x / (3 * 10**9), r"x/(3\cdot10^{9})"),
         (x**-2, "1/x^{2}"),
         (sp.Rational("1e-20"), "10^{-20}"),
         (sp.Rational("1e-20") ** x, "(10^{-20})^{x}"),

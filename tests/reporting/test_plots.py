@@ -8,8 +8,8 @@ import lrverify as lv
 from lrverify.cli.main import main
 from lrverify.reporting.plots.drift import ratios
 from lrverify.symbolic.functions import symbol
-from tests.cases import case
-from tests.reporting.samples import awkward, checked
+from tests.cases import case, checked
+from tests.reporting.samples import awkward
 
 QUICK = {"samples": 2000, "seed": 1, "backend": "numpy"}
 
@@ -20,7 +20,7 @@ def test_the_simulated_ratio_is_the_exact_one():
     assert found == pytest.approx(1 / (0.95 * 1.1), abs=1e-3)
 
 
-@pytest.mark.parametrize("name", ["mm1", "storage", "tandem", "mg1_heavy_tail", "busy_cycle"])
+@pytest.mark.parametrize("name", ["mm1", "storage", "second_order", "mg1_heavy_tail", "busy_cycle"])
 def test_the_curves_stay_under_the_proved_bound(name):
     for axes in checked(name).plot().axes:
         *curves, bound, _ = (np.asarray(line.get_ydata(), float) for line in axes.lines)

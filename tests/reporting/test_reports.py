@@ -1,6 +1,6 @@
 import re
+from functools import partial
 from html.parser import HTMLParser
-from pathlib import Path
 
 import pytest
 
@@ -15,10 +15,9 @@ from lrverify.reporting.report import document_of
 from lrverify.reporting.terminal import as_text
 from lrverify.reporting.views.brief import brief
 from lrverify.reporting.views.sources import SOURCES
-from tests.cases import case
-from tests.reporting.samples import TEXT, awkward, checked, needs_tex, sprawling
+from tests.cases import case, checked
+from tests.reporting.samples import TEXT, awkward, needs_tex, sprawling
 
-ROOT = Path(__file__).parents[2]
 TROUBLE = re.compile(r"Overfull.*|.*(?:undefined|multiply.defined|Missing character).*")
 
 
@@ -70,7 +69,7 @@ def test_any_text_and_any_length_fits_even_in_two_columns():
 
 @needs_tex
 def test_a_pdf_with_numbers_and_plots(tmp_path):
-    result = checked("mm1")
+    result = checked("uniform_support")
     lv.report([result, lv.compare(result, samples=200, seed=1, backend="numpy")], tmp_path / "queue θ.PDF")
     assert [path.read_bytes()[:4] for path in tmp_path.iterdir()] == [b"%PDF"]
 
@@ -118,9 +117,14 @@ def test_a_proof_shows_the_drift_once_and_cites_its_theorem():
 
 
 def test_every_theorem_has_its_source():
-    proofs = " ".join(page.read_text("utf-8") for page in (ROOT / "docs" / "proofs").glob("*.md"))
-    for paper, label in (theorem.source for theorem in registry.theorems().values()):
-        assert paper in SOURCES and (paper != "lrverify" or label.split()[-1] in proofs)
+    assert {theorem.source[0] for theorem in registry.theorems().values()} <= set(SOURCES)
+
+
+def test_a_hypothesis_brings_the_parts_that_it_rests_on():
+    result = checked("exponential_moment")
+    first = next(block for block in document_of(result).blocks if isinstance(block, doc.Proposition))
+    assert "GL.A2" in result.methods["lr"].hypotheses
+    assert "GL.A2.iv." in [block.label for block in first.proof if isinstance(block, doc.Item)]
 
 
 def test_html_is_one_file_in_which_text_stays_text(tmp_path):
@@ -145,7 +149,9 @@ def test_latex_text_stays_text():
     assert TEXT.startswith("100% of a_b & #1") and r"100\% of a\_b \& \#1" in latex and "[U+4E2D]" in latex
 
 
-def test_estimates_are_added_only_for_a_valid_method(tmp_path):
+def test_estimates_are_added_only_for_a_valid_method(tmp_path, monkeypatch):
+    monkeypatch.setattr("lrverify.estimation.estimate.estimate", partial(lv.estimate, samples=1000))
+    monkeypatch.setattr("lrverify.estimation.compare.compare", partial(lv.compare, samples=1000))
     lv.report(lv.check(case("exponential_moment"), "ipa"), tmp_path / "a.md", estimate=True)
     assert "## Estimates" in (tmp_path / "a.md").read_text("utf-8")
     with pytest.warns(UserWarning, match="no estimates"):

@@ -2,6 +2,7 @@ import io
 import pickle
 import subprocess
 import sys
+import threading
 from contextlib import redirect_stdout
 
 import pytest
@@ -10,8 +11,8 @@ import lrverify as lv
 from lrverify.reporting.characters import columns
 from lrverify.reporting.terminal import render
 from lrverify.reporting.views.estimates import number
-from tests.cases import case
-from tests.reporting.samples import awkward, checked
+from tests.cases import case, checked
+from tests.reporting.samples import awkward
 
 QUICK = {"samples": 2000, "seed": 1, "backend": "numpy"}
 
@@ -101,7 +102,7 @@ def test_every_result_prints_and_displays():
 def test_the_model_says_which_step_each_term_sees():
     text = flat(case("busy_cycle"))
     assert "W[n] = Max(0, -A[n] + S[n] + W[n-1])" in text and "at which W[n] " in text
-    assert "sum(W_a[n-1], n = 1..3) + W_a[3]**2" in flat(awkward().model).replace("k", "n")
+    assert "E[W_a[3]**2 + sum(W_a[k-1], k = 1..3)]" in flat(awkward().model)
 
 
 def test_printing_a_check_loads_no_typesetting():
@@ -110,3 +111,23 @@ def test_printing_a_check_loads_no_typesetting():
         "sys.exit(any(name in sys.modules for name in ('matplotlib', 'latex2mathml', 'lrverify.estimation')))"
     )
     assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 0
+
+
+@pytest.mark.parametrize("progress", [True, False])
+def test_a_terminal_shows_that_an_estimate_is_still_proving(monkeypatch, progress):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    def slow_check(*arguments):
+        if progress:
+            assert began.wait(60)
+        return checked("uniform_support")
+
+    began, terminal = threading.Event(), Terminal()
+    monkeypatch.setattr(terminal, "flush", began.set)
+    monkeypatch.setattr(sys, "stderr", terminal)
+    monkeypatch.setattr("lrverify.waiting._QUIET_SECONDS", 0)
+    monkeypatch.setattr("lrverify.estimation.options.check", slow_check)
+    lv.estimate(case("uniform_support"), method="ipa", progress=progress, **QUICK)
+    assert ("proving" in terminal.getvalue()) == progress

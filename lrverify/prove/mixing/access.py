@@ -31,7 +31,7 @@ def access(setting: Setting, bounded: Region, target: sp.Basic, target_box: Regi
     """`target_box`, where the target is a box, allows a jump into it by a minorisation on the whole of `bounded`."""
     ledger = setting.ledger
     if ledger.proves(target, setting.near & setting.states & bounded, 10):
-        return Access(sp.S.Zero, sp.S.One, say("It holds the whole set."))
+        return Access(sp.S.Zero, sp.S.One, say("It contains the set C of the drift."))
     found = None
     if target_box is not None:
         question = setting, bounded, target_box

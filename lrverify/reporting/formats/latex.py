@@ -25,6 +25,10 @@ _MACROS = r"""\begingroup
 \def\lrvitem#1{\par\begingroup\advance\leftskip1.5em \noindent\hskip-1.5em\textbf{#1}\enspace\ignorespaces}
 \def\lrvend{\par\endgroup}
 \def\lrvqed{\leavevmode\unskip\nobreak\hfill\penalty50\hbox{}\nobreak\hfill\enspace$\square$}
+\def\lrvcases#1{{\setbox0\hbox{$\begin{cases}#1\end{cases}$}\dimen0=\linewidth \advance\dimen0-6em
+  \ifdim\wd0>\dimen0\resizebox{\dimen0}{!}{\box0}\else\box0\fi}}
+\def\lrvfigure#1{\par\medskip\noindent\begin{minipage}{\linewidth}\centering
+  \expandafter\def\csname @captype\endcsname{figure}#1\end{minipage}\par\medskip}
 \long\def\lrvfit#1{\par\medskip{\setbox0\hbox{#1}\centering
   \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\box0}\else\leavevmode\box0\fi\par}\medskip}"""
 _SECTIONS = ("section", "subsection", "subsubsection")
@@ -84,6 +88,7 @@ class _Writer:
                 return _folded((rf"\textbf{{{self.text(lead)}}} " if lead else "") + self.text(text))
             case doc.Display():
                 *lines, last = self.math.lines(block)
+                last = last.replace(r"\begin{cases}", r"\lrvcases{").replace(r"\end{cases}", "}")
                 ends = [*((line, "") for line in lines), (last, self.text(block.after))]
                 return "\n".join(_folded(rf"\lrvdisplay{{{line}}}{{{after}}}") for line, after in ends)
             case doc.Item():
@@ -102,7 +107,7 @@ class _Writer:
                 assert self.stored is not None
                 picture = rf"\includegraphics[width=0.9\linewidth]{{{self.stored(block)}}}"
                 caption = _folded(rf"\caption{{{self.text(caption)}}}")
-                return "\n".join([r"\begin{figure}[htbp]\centering", picture, caption, r"\end{figure}"])
+                return "\n".join([r"\lrvfigure{", picture, caption + "}"])
         return self.bibliography(block)
 
     def item(self, item: doc.Item) -> str:

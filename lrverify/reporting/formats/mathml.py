@@ -14,6 +14,7 @@ _BREAK_AFTER = frozenset("+−=<>≤≥≠∈∼·⋅")
 _RESPELLED = (
     (r"\\allowbreak", rf"\\text{{{_BREAK}}}"),
     (r"\\mathrm\{(\w+)\}", r"\\text{\1}"),
+    (r"\\[lr]vert", "|"),
     (r"\\mathbf\{1\}", r"\\text{𝟏}"),
     (r"(?<=[\w}]) *(\\log|\\sup)\b", r"\\,\1"),
     (r"(\\log|\\sup) +(?![_(])", r"\1\\,"),

@@ -13,7 +13,7 @@ import sympy as sp
 from lrverify.distributions.base import Distribution
 from lrverify.reporting.document import Display, Formula, Timed
 from lrverify.reporting.formats.tex_names import Names
-from lrverify.symbolic.functions import Root, indicated
+from lrverify.symbolic.functions import Indicator, Root, indicated
 from lrverify.symbolic.printing import decimal
 from lrverify.symbolic.prose import Math
 from lrverify.symbolic.quadrature import Quadrature
@@ -34,7 +34,7 @@ _CONSTANTS = {sp.oo: r"\infty ", -sp.oo: r"-\infty ", sp.pi: r"\pi ", sp.E: r"\m
 def width(latex: str) -> int:
     """About how many characters the formula takes on the page."""
     silent = r"\\(?:allowbreak|left|right|[bB]ig[lr]?|math[a-z]+|text|frac|,)|[{}^_ ]"
-    spaced = re.sub(r"[=<>+-]|\\(?:[lgn]e|in|sim)\b", "==", latex)
+    spaced = re.sub(r"[=<>+-]|(?<=text\{) |(?<=[a-z]{2}) (?=\})|\\(?:[lgn]e|in|sim)\b", "==", latex)
     return len(re.sub(r"\\[A-Za-z]+|\\.", "x", re.sub(silent, "", spaced)))
 
 
@@ -156,7 +156,7 @@ class Typesetter:
         parts = [self._ratio(top, bottom)] if top or bottom else []
         if bottom and switches and not parts[0].startswith(r"\frac"):
             parts = [fenced(parts[0])]
-        return ("-" if number < 0 else "") + _multiplied([*parts, *map(self, switches)])
+        return ("-" if number < 0 else "") + _multiplied([*parts, *map(self._factor, switches)])
 
     def _ratio(self, top: list[sp.Expr], bottom: list[sp.Expr]) -> str:
         if bottom and self.tall:
@@ -174,7 +174,8 @@ class Typesetter:
         if not bottom:
             return _multiplied(top)
         over, under = _multiplied(top), _multiplied(bottom)
-        return over + ("/" if width(over + under) < 12 else r"/\allowbreak ") + (fenced(under) if bottom[1:] else under)
+        loose = len(bottom) > 1 or r"\cdot" in under
+        return over + ("/" if width(over + under) < 12 else r"/\allowbreak ") + (fenced(under) if loose else under)
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> str:
         up = self.flat(exponent)
@@ -192,6 +193,11 @@ class Typesetter:
         reversed_ = e.args[1:] == ((1, sp.true),) and e.args[0].expr == 0
         if (condition := sp.Not(e.args[0].cond) if reversed_ else indicated(e)) is not None:
             return r"\mathbf{1}" + fenced(self.flat(condition), r"\{", r"\}")
+        if e.args[1:] == ((0, sp.true),):
+            value, when = e.args[0]
+            return _multiplied(
+                [fenced(self(value)) if "/" in self(value) else self._factor(value), self(Indicator(when))]
+            )
         cases = (
             self(value) + (r"\text{ otherwise}" if when == sp.true else rf"\allowbreak\text{{ if }}{self.flat(when)}")
             for value, when in e.args

@@ -17,8 +17,8 @@ from lrverify.search.simulation import sample
 from lrverify.symbolic.prose import Math, say
 from lrverify.verdicts.result import CheckResult
 
-_DRAWS, _POINTS, _MOST_PANELS = 3000, 33, 3
-_TICKS = (0, 0.5, 0.9, 0.99, 0.999, 1, 1.001, 1.01, 1.1, 2, 10, 100, 1000)
+_DRAWS, _POINTS, _MOST_PANELS = 3000, 45, 3
+_TICKS = (0, 0.5, 0.8, 0.9, 0.95, 0.99, 0.999, 1, 1.001, 1.01, 1.1, 1.5, 2, 10, 100, 1000)
 Witness = Mapping[str, Any]
 
 

@@ -13,9 +13,10 @@ from lrverify.symbolic.prose import Math, Prose, joined, say
 from lrverify.verdicts.result import Condition
 
 _WORTH_A_REFERENCE, _WORTH_A_DISPLAY = 70, 70  # characters of plain text
-_MOST_ENTRIES = 8
+_LONGEST, _MOST_ENTRIES = 1200, 8
+_OMITTED = "a formula too long for a page, which the result of the check holds"
 _HEADLINES = {"theta": "{value}", "blame": "the subexpression {value}"}
-_UNSAID = ("theta", "near")  # the report states its range once
+_UNSAID = ("theta", "near", "draws")  # the section on the model has these
 _DRIFT = re.compile(r"\bPV <= |\bE\[(w )?V\(X'\)")  # the inequality that a referee looks for first
 
 
@@ -27,9 +28,10 @@ class Arguments:
         return condition in self._made
 
     def of(self, condition: Condition) -> Prose:
-        own = sentences(condition.argument)
+        own = sentences(Prose(tuple(_OMITTED if too_long(part) else part for part in condition.argument.parts)))
         keys, said, index = list(map(as_text, own)), list[Prose](), 0
         while index < len(own):
+            self._made[condition.id] = keys[:index]
             # A sentence that leans on the one before it may mean something else in another argument.
             source, length = self._longest_run(keys[index:]) if index == 0 or _opens(keys[index]) else ("", 0)
             if len("".join(keys[index : index + length])) < _WORTH_A_REFERENCE:
@@ -42,7 +44,8 @@ class Arguments:
                 see = "Take the drift under"
             else:
                 see = "Go on as for" if index else "Start as for"
-            said.append(say("{see} {source}.", see=see, source=source))
+            above = see.rsplit(" ", 1)[0] + " above."
+            said.append(say(above if source == condition.id else "{see} {source}.", see=see, source=source))
             index += length
         self._made[condition.id] = keys
         return typeset(joined(said, " "))
@@ -54,6 +57,11 @@ class Arguments:
                 length = [*(a == b for a, b in zip(keys, earlier[start:])), False].index(False)
                 best = (source, length) if length > best[1] else best
         return best
+
+
+def too_long(part: Any) -> bool:
+    """Whether a formula would fill much of a page."""
+    return is_formula(part) and len(as_text(Prose((part,)))) > _LONGEST
 
 
 def _opens(sentence: str) -> bool:
@@ -84,18 +92,22 @@ def with_displays(text: Text) -> list[Paragraph | Display]:
 
 def witness_of(condition: Condition) -> Prose:
     """The data that the argument does not spell out. For a failure, also the point and the part to blame."""
-    spelled, refuted, entries = str(condition.argument), condition.status == "fails", []
+    spelled, refuted, entries = str(condition.argument).replace("==", "="), condition.status == "fails", []
     for key, value in _entries(condition.witness):
         if key in _HEADLINES and refuted:
             entries.append(say(_HEADLINES[key], value=value))
-        elif key not in _UNSAID and str(value) not in spelled and any(map(is_formula, value.parts)):
+        elif (
+            key not in _UNSAID
+            and as_text(value).replace("==", "=") not in spelled
+            and any(map(is_formula, value.parts))
+        ):
             entries.append(say("{key}: {value}", key=key.replace("_", " "), value=value))
     return typeset(say(" Witness: {all}.", all=joined(entries[:_MOST_ENTRIES], "; "))) if entries else Prose(())
 
 
 def _entries(witness: Mapping[str, Any]) -> Iterator[tuple[str, Prose]]:
     for key, value in witness.items():
-        if (shown := _value(value)) is not None and shown.parts:
+        if (shown := _value(value)) is not None and shown.parts and not any(map(too_long, shown.parts)):
             yield key, shown
 
 

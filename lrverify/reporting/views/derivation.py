@@ -14,8 +14,25 @@ from lrverify.reporting.views.model import drawn, point, unused
 from lrverify.reporting.views.sentences import typeset
 from lrverify.symbolic.functions import Root, symbol
 from lrverify.symbolic.prose import Math, say
+from lrverify.symbolic.special import GammaTail, LogGammaSlope, LogitBetaSlope
 
 _PLUS, _MINUS, _C = Math("P+", "P^+"), Math("P-", "P^-"), symbol("c*")
+_A, _B, _Y = map(symbol, "aby")
+_MEANINGS = {
+    GammaTail: say(
+        "{f} is the probability that a gamma variable of shape {a} and rate 1 exceeds y.", f=GammaTail(_A, _Y), a=_A
+    ),
+    LogGammaSlope: say(
+        "{f} is the derivative in {a} of the quantile y of the logarithm of a gamma variable of shape {a} and rate 1.",
+        f=LogGammaSlope(_A, _Y),
+        a=_A,
+    ),
+    LogitBetaSlope: say(
+        "{f} is the derivative in {a} of the quantile y of the log-odds of a beta variable with shapes {a} and b.",
+        f=LogitBetaSlope(_A, _B, _Y),
+        a=_A,
+    ),
+}
 _TERMS = {"steady": "cost", "mean": "cost", "running": "cost", "per": "divisor", "terminal": "terminal cost"}
 
 
@@ -34,7 +51,12 @@ def derivation_blocks(found: Derivation, level: int = 1) -> list[Block]:
     for title, section in sections.items():
         if body := list(section):
             blocks += [Heading(title, level), *body]
-    return blocks
+    used = {type(call) for block in blocks if isinstance(block, Display) for call in _calls(block.right)}
+    return blocks + [Paragraph(typeset(meaning)) for function, meaning in _MEANINGS.items() if function in used]
+
+
+def _calls(formula: Any) -> set[sp.Function]:
+    return formula.atoms(sp.Function) if isinstance(formula, sp.Basic) else set()
 
 
 def _slope(of: Any, parameter: str) -> Formula:

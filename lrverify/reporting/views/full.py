@@ -11,6 +11,7 @@ from lrverify.reporting.document import (
     Block,
     Citation,
     Code,
+    Display,
     Document,
     Figure,
     Heading,
@@ -19,6 +20,7 @@ from lrverify.reporting.document import (
     listed,
 )
 from lrverify.reporting.plots.figures import figure_of
+from lrverify.reporting.views.arguments import too_long
 from lrverify.reporting.views.brief import about, brief
 from lrverify.reporting.views.derivation import derivation_blocks
 from lrverify.reporting.views.model import model_blocks
@@ -45,7 +47,7 @@ def full(
     blocks += [Heading("The model"), *model_blocks(model, titled=False)]
     if derivation is not None:
         formulas = [Paragraph(derivation)] if isinstance(derivation, str) else derivation_blocks(derivation, level=2)
-        blocks += [Heading("Derived formulas"), *formulas]
+        blocks += [Heading("Derived formulas"), *(map(_abridged, formulas) if check else formulas)]
     if proofs:
         blocks += _section("Valid methods", [*_preface(model, proofs.valid), *proofs.valid, *_figures(check, plots)])
         blocks += _section("Rejected methods", proofs.rejected)
@@ -53,7 +55,7 @@ def full(
     for other in others:
         blocks += _section(SECTIONS[type(other).__name__], [*brief(other).blocks, *_figures(other, plots)])
     if proofs and proofs.remaining:
-        note = "No verdict rests on these. Each is only sufficient, so its failure alone rejects nothing."
+        note = "The proofs above do not use these. That one of them fails does not by itself reject a method."
         blocks += [Heading("Other conditions"), Paragraph(note), *proofs.remaining]
     sources = bibliography(_papers(blocks, check))
     return about(model, [*blocks, sources] if sources.entries else blocks, "Gradient estimation")
@@ -61,6 +63,14 @@ def full(
 
 def _section(title: str, blocks: Sequence[Block]) -> list[Block]:
     return [Heading(title), *blocks] if blocks else []
+
+
+def _abridged(block: Block) -> Block:
+    if not isinstance(block, Display) or block.left is None or not too_long(block.right):
+        return block
+    return Display(
+        block.left, after=say(", too long for a page; {command} prints it.", command=Code("lrverify derive"))
+    )
 
 
 def _figures(result: Any, plots: bool) -> list[Figure]:

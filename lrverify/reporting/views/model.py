@@ -146,10 +146,10 @@ class _Notation:
             yield Display(Formula(limit[0] + text, limit[1] + latex, (self.last, total, divisor)), alpha)
         else:
             last = sp.Integer(goal.steps) if isinstance(goal, Steps) else self.last
-            terms = [] if goal.running is None else [self.total(goal.running, last)]
+            terms: list[Any] = [] if goal.running is None else [self.total(goal.running, last)]
             if goal.terminal is not None:
                 final = self.timed(goal.terminal, str(last))
-                terms.append(_summand(final) if terms else final)  # type: ignore[arg-type]
+                terms.insert(0, final)
             yield Display(_mean(Formula("@0 + @1", "@0 + @1", tuple(terms)) if terms[1:] else terms[0]), alpha)
             if not isinstance(goal, Steps):
                 rule = self.timed(goal.until, self.n.name)

@@ -1,5 +1,6 @@
 """A proposition with its proof for each verdict, and then the conditions that no proof used."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from lrverify.conditions import registry
@@ -68,7 +69,7 @@ class Proofs:
     def _applied(self, opening: str, theorem: str | None, hypotheses: Sequence[str]) -> Iterator[Block]:
         row = registry.theorems()[theorem or ""]
         known = [name for name in hypotheses if name in self._arguments]
-        fresh = [self._result.conditions[name] for name in hypotheses if name not in known]
+        fresh = [self._result.conditions[name] for name in self._with_parts(hypotheses) if name not in self._arguments]
         said = [say("{opening} {source}.", opening=opening, source=Citation(*row.source)), typeset(row.statement)]
         if known:
             said.append(say("We have settled {names} above.", names=listed(known)))
@@ -76,7 +77,7 @@ class Proofs:
             said.append(
                 say("We show that {names} {verb}.", names=listed(failing), verb="fail" if failing[1:] else "fails")
             )
-        elif fresh:
+        elif fresh[1:] or (known and fresh):
             said.append(say(f"We check the {'other ' * bool(known)}hypothes{'es in turn' if fresh[1:] else 'is'}."))
         yield Paragraph(joined(said, " "))
         for condition in fresh:
@@ -84,6 +85,20 @@ class Proofs:
             argument = joined([self._arguments.of(condition), witness_of(condition) if refuted else ""], "")
             label = labelled(condition) if refuted else f"{condition.id}."
             yield Item(label, typeset(condition.statement), with_displays(argument))
+
+    def _with_parts(self, hypotheses: Sequence[str]) -> list[str]:
+        """A hypothesis brings along the parts and other conditions that its argument rests on."""
+        conditions, found = self._result.conditions, []
+        for name in hypotheses:
+            argument = conditions[name].argument
+            named = re.findall(r"[\w.'()-]*[\w')]", str(argument)) if "rewritten" not in str(argument) else []
+            parts = [other for other in conditions if other.startswith(f"{name}.") and "its parts" in str(argument)]
+            found += [
+                name,
+                *parts,
+                *(other for other in named if other in conditions and conditions[other].status == "holds"),
+            ]
+        return list(dict.fromkeys(found))
 
     def _rejections(self, verdicts: list[Verdict]) -> Iterator[Block]:
         model = self._result.model

@@ -47,7 +47,7 @@ def _counted(parts: list[Any]) -> list[Any]:
         if isinstance(part, str):
             before = str(found[-1]) if found and isinstance(found[-1], sp.Integer) else ""
             single = re.sub(r"((?<![\w.])1 (?:other )?[a-z]+)\(s\)", r"\1", before + part)
-            part = re.sub(r"(?<=[a-z]{3})\(s\)", "s", single).removeprefix(before)
+            part = re.sub(r"(?<=[a-z]{3})\(s\)", "s", single).removeprefix(before).replace("Hoelder", "Hölder")
         found.append(part)
     return found
 
