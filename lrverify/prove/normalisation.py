@@ -91,7 +91,8 @@ def _beyond(ledger: Ledger, density: sp.Expr, node: sp.Rational, end: sp.Expr, w
     region = Region({_Z: span}).where(distance > 0)
     weighted = density * distance**power
     # An enclosure of a decaying factor times a growing one is unbounded, but their logarithmic slopes add up.
-    slope = sp.Add(*(derivative(factor, _Z) / factor for factor in sp.Mul.make_args(weighted)))
+    logs = (f.args[0] if isinstance(f, sp.exp) else sp.log(f, evaluate=False) for f in sp.Mul.make_args(weighted))
+    slope = sp.Add(*(derivative(term, _Z) for term in logs))
     if _smooth_and_positive(ledger, weighted, region) and ledger.nonnegative(-way * slope, region):
         region = Region({_Z: Span(node, node)})
     top = ledger.supremum(weighted, region, 1)
