@@ -1,6 +1,7 @@
 """Objectives that run until a stopping time. The proofs are in docs/proofs/stopping-times.md."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import sympy as sp
@@ -18,6 +19,7 @@ from lrverify.prove.stopping.estimators import moment
 from lrverify.prove.stopping.short_paths import estimator_diverges, objective_diverges, pathwise_diverges
 from lrverify.prove.stopping.tails import NO_TAIL, argument, tails, witness_of
 from lrverify.prove.stopping.tilting import tilted
+from lrverify.prove.stopping.traps import trapped
 from lrverify.prove.stopping.walks import delay, heavy_tail
 from lrverify.symbolic.prose import Math, say
 
@@ -38,19 +40,24 @@ def geometric_tail(setting: Setting) -> Finding:
     found = tails(setting)
     if found is None:
         long = delay(setting)
-        return _decided(unknown(NO_TAIL), lambda: long and long.failure(), partial(heavy_tail, setting))
+        refutations = lambda: long and long.failure(), partial(heavy_tail, setting), partial(trapped, setting)
+        return _decided(unknown(NO_TAIL), *refutations)
     z = 1 + sp.Min(*(tail.eps for tail in found))
     text = "{drift} So {mean} is finite for {name} = {z}."
     because = say(text, drift=argument(found), mean=Math("E z^T", "E z^T"), name=Math("z", "z"), z=z)
     return holds(because, z=z, **witness_of(found))
 
 
+def _endless(setting: Setting) -> Finding | None:
+    found = delay(setting, True)
+    return trapped(setting) if found is None else found.failure()
+
+
 def stops_surely(setting: Setting) -> Finding:
     """GL.A2.i."""
     found = tails(setting, (), _ONE)
     if found is None:
-        endless = delay(setting, True)
-        return unknown(NO_TAIL) if endless is None else endless.failure()
+        return _decided(unknown(NO_TAIL), partial(_endless, setting))
     return holds(say("{drift} So {T} has a finite mean.", drift=argument(found), T=T), **witness_of(found))
 
 
@@ -66,16 +73,14 @@ def _simulation_stops(setting: Setting) -> Finding:
 
 
 def _target_mean(setting: Setting) -> Finding:
-    def endless() -> Finding | None:
-        found = delay(setting, True)
-        return found and found.failure(say("On that event the objective has no value."))
+    def undefined() -> Finding | None:
+        found = None if tails(setting, (), _ONE) else _endless(setting)
+        if found is None:
+            return None
+        return replace(found, because=say("{why} On that event the objective has no value.", why=found.because))
 
-    proof = moment(setting, "objective", _ONE)
-    if proof.holds:
-        return proof
-    failures = [found for rule in (partial(no_moment, setting, _ONE), endless) if (found := rule()) is not None]
-    best = max(failures, key=lambda found: found.throughout, default=None)
-    return _decided(proof, lambda: best, partial(objective_diverges, setting, _ONE))
+    refutations = partial(no_moment, setting, _ONE), undefined, partial(objective_diverges, setting, _ONE)
+    return _decided(moment(setting, "objective", _ONE), *refutations)
 
 
 def value_variance(setting: Setting) -> Finding:
@@ -168,7 +173,8 @@ THEOREMS = [
     _theorem(
         "1",
         "If the support stays put, the path and the densities are absolutely continuous in the parameter, the chain "
-        "stops, and the estimator is uniformly integrable, then the target is differentiable and the estimator is unbiased.",
+        "stops, and the estimator is uniformly integrable, then the target is differentiable and the estimator is "
+        "unbiased.",
         "valid",
         _LR,
         holding=(*REGULARITY, "Stopped.mean", "Stopped.finite", "Stopped.simulated", "Stopped.LR.integrable"),

@@ -50,12 +50,9 @@ def dominated_near(setting: Setting, k: int) -> Finding:
     if found.holds:
         text = "{bound} Over a short enough interval, the supremum of the likelihood ratio has any given moment."
         return holds(say(text, bound=found.because), **found.witness)
-    if (
-        k == 2
-        and finding(setting, "Noise.support").holds
-        and (against := finding(setting, "Stopped.LR.variance")).fails
-    ):
-        return against
+    if k == 2 and tails(setting, (), sp.S.One) and finding(setting, "Noise.support").holds:
+        against = finding(setting, "Stopped.LR.variance")
+        return against if against.fails else found
     return found
 
 
@@ -76,8 +73,8 @@ def _third(k: int, setting: Setting) -> Finding:
             "Under the law {Q} with the density {q}, where {m} = {value}, no drift was found that makes {mean} finite."
         )
         return unknown(say(text, value=m, **_NOTATION))
-    parts = {"cost": ("objective", 4 * k), "slope": ("slope", 2 * k)}
-    sizes = all_of({key: moment(setting, name, sp.Integer(p), power, True) for key, (name, p) in parts.items()})  # type: ignore[arg-type]
+    cost = moment(setting, "objective", sp.Integer(4 * k), power, True)
+    sizes = all_of({"cost": cost, "slope": moment(setting, "slope", sp.Integer(2 * k), power, True)})
     if not sizes.holds:
         return sizes
     text = (
@@ -89,9 +86,10 @@ def _third(k: int, setting: Setting) -> Finding:
 
 def ASSUMPTIONS(moments: tuple[int, ...]) -> list[Assumption]:
     text = (
-        "The draws are independent and part (a) of A2 holds. Under some law {Q}, the suprema of {h} and of its derivative "
-        "have moments of orders {cost} and {slope}, and {T} has one of order {time}. The bounds {Gamma1} and {Gamma2} of "
-        "(19) and (20), on the densities to the power {k} and on their derivatives, have an integrable product and sum."
+        "The draws are independent and part (a) of A2 holds. Under some law {Q}, the suprema of {h} and of its "
+        "derivative have moments of orders {cost} and {slope}, and {T} has one of order {time}. The bounds {Gamma1} "
+        "and {Gamma2} of (19) and (20), on the densities to the power {k} and on their derivatives, have an "
+        "integrable product and sum."
     )
     return [
         Assumption(

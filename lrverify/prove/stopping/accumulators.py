@@ -11,7 +11,7 @@ import sympy as sp
 
 from lrverify.prove.setting import Setting
 from lrverify.prove.stopping.chain import payoff
-from lrverify.prove.stopping.totals import Bound, Factor, alone, plus, raised, times
+from lrverify.prove.stopping.totals import Bound, Factor, Product, alone, plus, raised, times
 from lrverify.symbolic.algebra import symbols_in
 
 Powers = tuple[tuple[sp.Symbol, sp.Rational], ...]
@@ -76,7 +76,7 @@ class Accumulators:
         bounds = [ledger.supremum(modulus, step) for modulus in moduli]
         if None in bounds:
             raise NoBound
-        return times(alone(Factor("product", max(*bounds, sp.S.One))), plus(*parts))
+        return plus(*(_growing(product, max(*bounds, sp.S.One)) for product in plus(*parts)))
 
     def _size(self, node: sp.Expr, final: bool = False) -> Size:
         if not self.mentioned_in(node):
@@ -110,6 +110,15 @@ class Accumulators:
         if any(not symbols_in(part) <= set(self._setting.theta) for part in partial):
             raise NoBound
         return _collected(sizes, _largest)
+
+
+def _growing(product: Product, rate: sp.Rational) -> Bound:
+    """A term that already grows geometrically, summed at this rate, grows at the larger of the two rates."""
+    own = sp.Mul(*(factor.g**power for factor, power in product if factor.kind == "product"))
+    if not own.is_Rational:
+        return times(alone(Factor("product", rate)), (product,))
+    rest = tuple((factor, power) for factor, power in product if factor.kind != "product")
+    return times(alone(Factor("product", max(rate, own))), (rest,))
 
 
 def _absolute(value: sp.Expr) -> sp.Expr:

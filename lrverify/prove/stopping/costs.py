@@ -45,9 +45,9 @@ def _lower_costs(setting: Setting) -> tuple[sp.Expr, sp.Expr] | None:
         return found
     last = setting.step.where(stops(recursion))
     for sign in (1, -1):
-        if ledger.nonnegative(sign * recursion.running, setting.step, 40):
-            if ledger.infimum(recursion.after_step(sign * recursion.terminal), last, 1) is not None:
-                return sign * recursion.running, sp.S.Zero
+        running, terminal = sign * recursion.running, recursion.after_step(sign * recursion.terminal)
+        if ledger.nonnegative(running, setting.step, 40) and ledger.infimum(terminal, last, 1) is not None:
+            return running, sp.S.Zero
     return None
 
 
@@ -109,6 +109,9 @@ def _multiplying(part: Setting, running: sp.Expr, terminal: sp.Expr, p: sp.Ratio
     ledger, states = part.ledger, part.theta & part.states
     for mean, U in _terms_of_means(part, (running**p, payoff(part.recursion, terminal**p))):
         KU = expected(part, killed(part, U, sp.S.Zero), states)
+        after = part.recursion.after_step(U)
+        if KU is None and ledger.nonnegative(-after, part.step.where(stops(part.recursion)), 40):
+            KU = expected(part, after, states)
         if KU is None or not all(ledger.nonnegative(term, states, 40) for term in (U, mean - U)):
             continue
         path = reachable(part, U > 0) if falls(part, U, spread(KU - U), states) else None
@@ -128,7 +131,7 @@ def _terms_of_means(part: Setting, costs: tuple[sp.Expr, ...]) -> Iterator[tuple
         if cost.free_symbols & states and (mean := expected(part, cost, part.theta & part.states)) is not None:
             spelled = spread(sp.expand_multinomial(mean) if mean.is_polynomial(*states) else mean)
             for U in dict.fromkeys((mean, *sp.Add.make_args(spelled))):
-                yield (mean if U == mean else spelled), U
+                yield (mean if mean == U else spelled), U
 
 
 def _climbing(part: Setting, running: sp.Expr, p: sp.Rational) -> Finding | None:
@@ -142,9 +145,9 @@ def _climbing(part: Setting, running: sp.Expr, p: sp.Rational) -> Finding | None
             if not (rate.is_Rational and rate > 0) or not bounded_below(part, over_growth(mean, walk, rate), region):
                 return None
             growth = expected(part, sp.exp(p * rate * walk.D), region)
-            if growth is None or not part.ledger.nonnegative(growth - 1, region):
-                if not infinite_step_moment(part, 1, 1, region, p * rate * walk.D).throughout:
-                    return None
+            grows = growth is not None and part.ledger.nonnegative(growth - 1, region)
+            if not grows and not infinite_step_moment(part, 1, 1, region, p * rate * walk.D).throughout:
+                return None
             text = (
                 "{walk} The mean of {g} is at least 1, and a step costs at least a constant times {cost}. So the cost "
                 "grows as fast as the chance of going on falls, and the moment of order {p} is infinite."

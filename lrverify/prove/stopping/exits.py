@@ -10,7 +10,7 @@ from lrverify.prove.mixing.access import Access, inside
 from lrverify.prove.mixing.minorisation import least_density
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
-from lrverify.prove.stopping.chain import stops
+from lrverify.prove.stopping.chain import has_values
 from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.prose import say
 
@@ -30,7 +30,7 @@ def _verified(setting: Setting, box: Region, guess: Mapping[str, Any]) -> Access
     height, top, drop, cells = guess["height"], guess["top"], guess["drop"], guess["cells"]
     if not (top.is_Rational and drop.is_Rational and top >= 0 and drop > 0 and cells):
         return None
-    if not symbols_in(height) <= set(recursion.states) or not _everywhere_defined(height):
+    if not symbols_in(height) <= set(recursion.states) or not has_values(setting, height):
         return None
     if any(cell.given or not set(cell) <= set(recursion.states) for cell, _ in cells):
         return None
@@ -44,7 +44,11 @@ def _verified(setting: Setting, box: Region, guess: Mapping[str, Any]) -> Access
         drawn = event(ledger, low & cell, recursion.noise, choices)
         if drawn is None:
             return None
-        ends, falls = drawn.of(stops(recursion)), drawn.of(recursion.after_step(height)) - height + drop <= 0
+        # A single state is put in first, since sympy is slow to nest one Piecewise in the conditions of another.
+        known = {x: span.low for x, span in cell.items() if span.point}
+        after = {x: drawn.of(value).xreplace(known) for x, value in recursion.next.items()}
+        ends = recursion.until.xreplace(after | {z: value.xreplace(known) for z, value in drawn.values.items()})
+        falls = height.xreplace(after) - height.xreplace(known) + drop <= 0
         claims = (falls, 10), (sp.Or(ends, falls), 200)
         if not any(ledger.proves(claim, low & cell & drawn.spans, effort) for claim, effort in claims):
             return None
@@ -57,7 +61,3 @@ def _verified(setting: Setting, box: Region, guess: Mapping[str, Any]) -> Access
     text = "stops it" if height == 0 else "stops it or lowers {height} by {drop}"
     because = say("an event of one step, with a probability bounded below, " + text, height=height, drop=drop)
     return Access(steps, sp.exp(sp.floor(min(*logs, 0) * steps)), because)
-
-
-def _everywhere_defined(height: sp.Expr) -> bool:
-    return all(isinstance(node, sp.Add | sp.Mul | sp.Abs) or node.is_Atom for node in sp.preorder_traversal(height))

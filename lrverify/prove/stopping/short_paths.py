@@ -6,12 +6,14 @@ from dataclasses import replace
 import sympy as sp
 
 from lrverify.derivation.pathwise import Pathwise
-from lrverify.derivation.score import start_score, step_score
+from lrverify.derivation.score import at, start_score, step_score
 from lrverify.derivation.transition import behind
+from lrverify.distributions.base import Distribution
+from lrverify.model.recursion import Recursion
 from lrverify.prove.finding import Finding
 from lrverify.prove.jumps.tangents import exact_tangents
-from lrverify.prove.moments import extended, infinite_moment
-from lrverify.prove.region import Span
+from lrverify.prove.moments import infinite_moment
+from lrverify.prove.region import Region
 from lrverify.prove.score_moments import explicit, log_ratios
 from lrverify.prove.setting import Setting, remembered
 from lrverify.prove.stopping.chain import T, goes_on, stops
@@ -19,9 +21,8 @@ from lrverify.symbolic.functions import Indicator, symbol
 from lrverify.symbolic.prose import say
 
 Registers = Mapping[sp.Symbol, tuple[sp.Expr, sp.Expr]]  # the start and the next value of further states
-_RUNNING, _LAST = symbol("running#"), symbol("last#")
 _COST, _SCORE, _SLOPE = symbol("H#"), symbol("S#"), symbol("D#")
-_LENGTHS = (1, 2, 3)
+_LONGEST = 3
 _ZERO, _ONE = sp.S.Zero, sp.S.One
 
 
@@ -30,19 +31,31 @@ def _diverges(
 ) -> Finding | None:
     """A proof that E[L**power * |value|**p; T = n] is infinite for a small n. The value is read after the last step."""
     recursion = setting.recursion
-    flags = {
-        _RUNNING: (_ONE, _RUNNING * Indicator(goes_on(recursion))),
-        _LAST: (_ZERO, _RUNNING * Indicator(stops(recursion))),
-    }
-    start, following = ({x: pair[i] for x, pair in {**registers, **flags}.items()} for i in (0, 1))
-    idle = {x: Span(0, 0) for x, (first, then) in registers.items() if first == 0 and then == x}
-    spans = dict.fromkeys(flags, Span(0, 1, integer=True)) | idle
-    for n in _LENGTHS:
-        fixed = extended(setting, start, following, spans, horizon="fixed", steps=n, until=None)
-        label = say("{name} on the event that {T} is {n}", name=name, T=T, n=n)
-        if (found := infinite_moment(fixed, _ZERO, _LAST * value, p, *log_ratios(recursion, power), label)).fails:
-            return found
+    first, following = ({x: pair[i] for x, pair in registers.items()} for i in (0, 1))
+    step_weight, log_weight = log_ratios(recursion, power)
+    state, laws, so_far = {**recursion.start, **first}, dict(recursion.start_noise), _ONE
+    state = {x: start.xreplace(dict(recursion.start)) for x, start in state.items()}
+    for n in range(1, _LONGEST + 1):
+        # The n steps are written as one, so that each may take a different course.
+        known = state | {z: symbol(f"{z.name}[{n}]") for z in recursion.noise}
+        laws |= {known[z]: at(law, known) for z, law in recursion.noise.items()}
+        log_weight += step_weight.xreplace(known)
+        state = {x: then.xreplace(known) for x, then in {**recursion.next, **following}.items()}
+        integrand = so_far * Indicator(stops(recursion).xreplace(known)) * value.xreplace(state)
+        if integrand != 0:
+            label = say("{name} on the event that {T} is {n}", name=name, T=T, n=n)
+            if (found := infinite_moment(_one_draw(setting, laws), integrand, _ZERO, p, log_weight, 0, label)).fails:
+                return found
+        so_far *= Indicator(goes_on(recursion).xreplace(known))
+        if so_far == 0:
+            break
     return None
+
+
+def _one_draw(setting: Setting, laws: Mapping[sp.Symbol, Distribution]) -> Setting:
+    old = setting.recursion
+    recursion = Recursion(old.value, old.range, old.simulate_at, dict(laws), {}, {}, {}, {}, "fixed", steps=1)
+    return replace(setting, recursion=recursion, states=Region(), reached=Region(), memory={})
 
 
 @remembered
@@ -89,7 +102,7 @@ def estimator_diverges(setting: Setting, p: sp.Rational) -> Finding | None:
 
 
 def _triangular(setting: Setting, one: Pathwise, score: sp.Expr) -> sp.Expr:
-    """The next triangular sum, over the likelihood ratio so far. A term has its own step's score if they share a draw."""
+    """The next triangular sum over the likelihood ratio so far. A term has its step's score if they share a draw."""
     recursion, slopes = setting.recursion, explicit(setting.recursion)
     scores = [step_score(recursion, other.parameter, tangents=other.tangents) for other in slopes]
     moved = [z for z, law in recursion.noise.items() if not law.free_symbols.isdisjoint(recursion.parameters)]

@@ -14,15 +14,16 @@ import sympy as sp
 
 from lrverify.prove.drift.contraction import contraction_drift
 from lrverify.prove.drift.geometric import falls, geometric_drift
-from lrverify.prove.drift.result import V_NAME, Drift, covers, has_poles, space, unbounded
+from lrverify.prove.drift.result import V_NAME, Drift, covers, space, unbounded
 from lrverify.prove.drift.stability import on_pieces
 from lrverify.prove.drift.walk import polynomial_drift
 from lrverify.prove.expectation import expected_at_most
 from lrverify.prove.moments import ORDER, step_moment
 from lrverify.prove.setting import Setting, remembered
-from lrverify.prove.stopping.chain import after_the_first_step, goes_on, restricted
+from lrverify.prove.stopping.chain import after_the_first_step, goes_on, has_values, restricted
 from lrverify.prove.stopping.exits import exit_from
 from lrverify.symbolic.algebra import symbols_in
+from lrverify.symbolic.functions import Indicator
 from lrverify.symbolic.prose import Math, Prose, joined, say
 from lrverify.symbolic.rounding import round_down
 
@@ -202,7 +203,7 @@ def _everywhere(chain: Setting, envelopes: Envelopes, log_weight: sp.Expr) -> Ta
 
     def verify(guess: Mapping[str, Any]) -> Tail | None:
         V, r = guess["V"], guess["r"]
-        if not (r.is_Rational and 0 < r < 1) or not symbols_in(V) <= set(recursion.states) or has_poles(chain, V):
+        if not (r.is_Rational and 0 < r < 1) or not symbols_in(V) <= set(recursion.states) or not has_values(chain, V):
             return None
         if not chain.ledger.nonnegative(V - 1, chain.states, 60) or not covers(chain, V, envelopes):
             return None
@@ -224,7 +225,7 @@ def _everywhere(chain: Setting, envelopes: Envelopes, log_weight: sp.Expr) -> Ta
 def killed(chain: Setting, V: sp.Expr, log_weight: sp.Expr) -> sp.Expr:
     """The function of a step whose mean is K V."""
     recursion = chain.recursion
-    return sp.Piecewise((recursion.after_step(V) * sp.exp(log_weight), goes_on(recursion)), (0, True))
+    return Indicator(goes_on(recursion)) * recursion.after_step(V) * sp.exp(log_weight)
 
 
 @remembered

@@ -17,6 +17,7 @@ from lrverify.prove.drift.ascent import where
 from lrverify.prove.expectation import expected
 from lrverify.prove.finding import Finding, fails
 from lrverify.prove.moments import extended
+from lrverify.prove.reach import reachable
 from lrverify.prove.regularity import classical, common_support, reweighting
 from lrverify.prove.score_moments import explicit, log_ratios
 from lrverify.prove.setting import Setting, remembered
@@ -25,6 +26,7 @@ from lrverify.prove.stopping.costs import bounded_below, on_a_part, over_growth,
 from lrverify.prove.stopping.tails import tails
 from lrverify.prove.stopping.walks import Walk, with_a_walk
 from lrverify.symbolic.algebra import is_zero, symbols_in
+from lrverify.symbolic.functions import Indicator
 from lrverify.symbolic.linear import spread
 from lrverify.symbolic.prose import Prose, joined, say
 
@@ -86,21 +88,29 @@ def _memoryless(part: Setting, running: sp.Expr, terminal: sp.Expr, p: sp.Ration
         if multiplier != 1 and log_weight != 0 and running != 0:
             continue
         weight = sp.exp(log_weight) * multiplier**p
-        factors = [sp.S.One, *(step_score(recursion, name) for name in recursion.parameters if scored)]
-        rho, *scores = (
-            expected(part, sp.Piecewise((weight * f, goes_on(recursion)), (0, True)), region) for f in factors
-        )
+        rho = expected(part, Indicator(goes_on(recursion)) * weight, region)
         if rho is None or not ledger.nonnegative(rho - 1, region):
             continue
-        if not scored or any(mean is not None and ledger.nonzero(mean, region) for mean in scores):
+        if not scored or any(_keeps_a_sign(part, weight, rho, name) for name in recursion.parameters):
             text = (
                 "{where}, a step that goes on multiplies the integrand by {weight}, whose mean on that event is {rho}, "
                 "at least 1. {score}{end}"
             )
-            drift = "Under that weight the score drifts away from 0. " if scored else ""
+            drift = "Under that weight the score can keep one sign. " if scored else ""
             because = say(text, where=where(part), weight=weight, rho=rho, score=drift, end=_conclusion(p, scored))
             return fails(because, theta=part.theta, order=p, weight=weight, mean=rho)
     return None
+
+
+def _keeps_a_sign(part: Setting, weight: sp.Expr, rho: sp.Expr, parameter: sp.Symbol) -> bool:
+    """Any walk that moves keeps one sign for n steps with a chance of order 1/n, which rho > 1 outweighs."""
+    recursion, region = part.recursion, part.theta & part.states
+    score, on = step_score(recursion, parameter), goes_on(recursion)
+    mean = expected(part, Indicator(on) * weight * score, region)
+    if mean is not None and part.ledger.nonzero(mean, region):
+        return True
+    path = reachable(part, sp.And(on, sp.Ne(score, 0))) if part.ledger.positive(rho - 1, region) else None
+    return path is not None and path.throughout
 
 
 def _multipliers(part: Setting, running: sp.Expr, terminal: sp.Expr) -> Iterator[sp.Expr]:
@@ -130,7 +140,10 @@ def _excursion(walk: Walk, running: sp.Expr, terminal: sp.Expr, p: sp.Rational, 
     fall = expected(part, walk.D, whole) if walk.independent else None
     if fall is None or not ledger.positive(-fall, whole) or not ledger.proves(exact, part.with_noise(whole), 60):
         return None
-    if ledger.infimum(walk.height, whole, 1) is None:
+    if (
+        ledger.infimum(walk.height, whole, 1) is None
+        or expected(part, log_ratios(recursion, sp.S.One)[0], whole) is None
+    ):
         return None
 
     def with_reward(reward: sp.Rational) -> Finding | None:
@@ -152,10 +165,8 @@ def _costly(walk: Walk, running: sp.Expr, terminal: sp.Expr, reward: sp.Rational
         return True
     high, scaled = part.with_noise(walk.beyond(walk.edge + 1)), over_growth(running, walk, reward)
     floor = scaled.xreplace({x: walk.height.xreplace({x: walk.edge + 1})})
-    if symbols_in(floor).isdisjoint(recursion.states) and ledger.positive(floor, high, 40):
-        if ledger.nonnegative(scaled - floor, high, 40):
-            return True
-    return bounded_below(part, scaled, high)
+    drawn = symbols_in(floor).isdisjoint(recursion.states) and ledger.positive(floor, high, 40)
+    return (drawn and ledger.nonnegative(scaled - floor, high, 40)) or bounded_below(part, scaled, high)
 
 
 def _rising(walk: Walk, p: sp.Rational, reward: sp.Rational, scored: bool, guess: Mapping[str, Any]) -> Finding | None:
@@ -184,8 +195,8 @@ def _rising(walk: Walk, p: sp.Rational, reward: sp.Rational, scored: bool, guess
     if not all(mean is not None and ledger.positive(mean, region) for mean in means):
         return None
     text = (
-        "{walk} Under {laws} the walk rises by {rise} a step{score}, and the logarithm of the integrand gains {rate} > 0 "
-        "a step, net of the change of measure. The way down loses nothing at an exponential rate. {end}"
+        "{walk} Under {laws} the walk rises by {rise} a step{score}, and the logarithm of the integrand gains "
+        "{rate} > 0 a step, net of the change of measure. The way down loses nothing at an exponential rate. {end}"
     )
     new = joined(say("{z} ~ {law}", z=z, law=found.laws[z]) for z in changes)
     parts = {"walk": walk, "laws": new, "rise": means[1], "rate": means[0], "end": _conclusion(p, scored)}

@@ -11,20 +11,22 @@ import sympy as sp
 
 from lrverify.prove.drift.ascent import somewhere, where
 from lrverify.prove.drift.norms import Norms
-from lrverify.prove.drift.result import has_poles
-from lrverify.prove.expectation import expected
+from lrverify.prove.drift.terms import by_state, exponential_terms
+from lrverify.prove.expectation import expected, expected_at_most
 from lrverify.prove.finding import Finding, fails
 from lrverify.prove.moments import infinite_step_moment
 from lrverify.prove.reach import reachable
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting, remembered
-from lrverify.prove.stopping.chain import T, goes_on
+from lrverify.prove.stopping.chain import T, goes_on, has_values
 from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.functions import symbol
 from lrverify.symbolic.prose import Prose, joined, say
 
 Result = TypeVar("Result")
 _EPSILON = symbol("epsilon#")
+_DECAYS = tuple(sp.Rational(1, 10**digits) for digits in (1, 3, 6))
+_NEVER = "with positive probability the chain never stops"
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,10 @@ class Walk:
         return {"theta": self.setting.theta, "height": self.height, "edge": self.edge, "increment": self.D}
 
     def prose(self) -> Prose:
-        text = "{where}, the chain can get to {far}. From there a step adds at least {D} to {h}, and does not stop it while the sum stays above {edge}."
+        text = (
+            "{where}, the chain can get to {far}. From there a step adds at least {D} to {h}, and does not stop it "
+            "while the sum stays above {edge}."
+        )
         return say(
             text, where=where(self.setting), far=self.height > self.edge, D=self.D, h=self.height, edge=self.edge
         )
@@ -74,7 +79,7 @@ def with_a_walk(setting: Setting, purpose: str, conclude: Callable[[Walk], Resul
         walk = Walk(setting, guess["height"], guess["edge"], guess["D"])
         if not walk.edge.is_Rational or not {walk.height, -walk.height} & set(recursion.states):
             return None
-        if not symbols_in(walk.D) <= set(setting.step) or has_poles(setting, walk.D):
+        if not symbols_in(walk.D) <= set(setting.step) or not has_values(setting, walk.D):
             return None
         steps, level = setting.with_noise(walk.region), walk.height + walk.D
         claims = goes_on(recursion), recursion.after_step(walk.height) - level >= 0
@@ -106,26 +111,39 @@ def delay(setting: Setting, endless: bool = False) -> Delay | None:
     """A walk that does not fall on average, or with `endless` one that rises, on the range or at a point of it."""
 
     def conclude(walk: Walk) -> Delay | None:
-        part, region = walk.setting, walk.region
-        mean = expected(part, walk.D, region)
-        if (
-            mean is None
-            or not part.ledger.nonnegative(mean, region)
-            or Norms(part, region).of(walk.D, sp.S.One) is None
-        ):
-            return None
-        rises = walk.independent and part.ledger.positive(mean, region)
-        if endless and not rises:
-            return None
-        text = (
-            "{walk} The mean {mean} of that increment is positive, so with positive probability the chain never stops."
-            if rises
-            else "{walk} The mean {mean} of that increment is not negative, so by optional stopping {T} has no mean."
-        )
-        return Delay(walk, rises, part is setting, say(text, walk=walk, mean=mean, T=T))
+        found = _by_the_mean(walk)
+        if found is None or (endless and not found[0]):
+            found = None if walk.independent else _by_a_supermartingale(walk)
+        return found and Delay(walk, found[0], walk.setting is setting, say("{walk} {why}", walk=walk, why=found[1]))
 
     found = somewhere(setting, lambda part: with_a_walk(part, "rising" if endless else "not falling", conclude))
     return None if found is None else found[1]
+
+
+def _by_the_mean(walk: Walk) -> tuple[bool, Prose] | None:
+    """Optional stopping needs increments of bounded mean size: 2**x grows in the mean on many a chain that stops."""
+    part, region = walk.setting, walk.region
+    mean = expected(part, walk.D, region)
+    if mean is None or not part.ledger.nonnegative(mean, region) or Norms(part, region).of(walk.D, sp.S.One) is None:
+        return None
+    if walk.independent and part.ledger.positive(mean, region):
+        return True, say("The mean {mean} of that increment is positive, so {never}.", mean=mean, never=_NEVER)
+    text = "The mean {mean} of that increment is not negative, so by optional stopping {T} has no mean."
+    return False, say(text, mean=mean, T=T)
+
+
+def _by_a_supermartingale(walk: Walk) -> tuple[bool, Prose] | None:
+    part, states = walk.setting, walk.setting.recursion.states
+
+    for rate in _DECAYS:
+        shrinks = sp.exp(-rate * walk.D)
+        if (mean := expected_at_most(part, shrinks, walk.region)) is None:
+            continue
+        collected = sp.Add(*(c * sp.exp(by_state(e, states)) for e, c in exponential_terms(mean, states).items()))
+        if part.ledger.nonnegative(1 - collected, walk.region):
+            return True, say("The mean of {shrinks} is at most 1, so {never}.", shrinks=shrinks, never=_NEVER)
+
+    return None
 
 
 @remembered

@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from lrverify.prove.drift.result import space
+from lrverify.prove.mixing.access import inside
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting
 from lrverify.prove.stopping.chain import stops
@@ -19,25 +20,60 @@ from lrverify.search.simulation import at_value
 from lrverify.symbolic.functions import Indicator, symbol
 
 _STOPPED = symbol("#stopped")
-_POINTS, _MOST_CELLS, _MOST_HEIGHTS = 96, 24, 24
+_POINTS, _MOST_CELLS, _MOST_HEIGHTS, _MOST_STATES = 96, 24, 24, 64
 Move = tuple[Trial, int, float]  # the candidates, the best one, and the least by which it lowers the height
 
 
 def exits(setting: Setting, box: Region) -> Iterator[dict[str, Any]]:
+    yield from _by_distance(setting, box, 1)
+    yield from _by_table(setting, space(setting))
+    yield from _by_distance(setting, box, _MOST_CELLS)
+
+
+def _by_distance(setting: Setting, box: Region, most_cells: int) -> Iterator[dict[str, Any]]:
     whole = space(setting)
-    for most_cells in (1, _MOST_CELLS):
-        for terms in islice(_heights(whole), _MOST_HEIGHTS):
-            height = sp.Add(*(weight * distance for weight, distance in terms.values()))
-            ends = {x: ((whole & box)[x].low, (whole & box)[x].high) for x in terms}
-            top = sp.Add(*(w * max(d.xreplace({x: end}) for end in ends[x]) for x, (w, d) in terms.items()))
-            below = whole & ({x: _within(x, d, top / w) for x, (w, d) in terms.items()} if terms else box)
-            cells = _cells(setting, below, height, top, most_cells if terms else 1)
-            if cells:
-                gain = min(move[2] for _, move in cells)
-                drop = round_down(min(gain * 0.8, float(top) + 1), 1)
-                for digits, share in ((1, 1), (2, 1), (5, 20)):
-                    events = [(cell, trial.choices(row, digits)) for cell, (trial, row, _) in cells]
-                    yield {"height": height, "top": top, "drop": drop / share, "cells": events}
+    for terms in islice(_heights(whole), _MOST_HEIGHTS):
+        height = sp.Add(*(weight * distance for weight, distance in terms.values()))
+        ends = {x: ((whole & box)[x].low, (whole & box)[x].high) for x in terms}
+        top = sp.Add(*(w * max(d.xreplace({x: end}) for end in ends[x]) for x, (w, d) in terms.items()))
+        below = whole & ({x: _within(x, d, top / w) for x, (w, d) in terms.items()} if terms else box)
+        cells = _cells(setting, below, height, top, most_cells if terms else 1)
+        if cells:
+            gain = min(move[2] for _, move in cells)
+            drop = round_down(min(gain * 0.8, float(top) + 1), 1)
+            for digits, share in ((1, 1), (2, 1), (5, 20)):
+                events = [(cell, trial.choices(row, digits)) for cell, (trial, row, _) in cells]
+                yield {"height": height, "top": top, "drop": drop / share, "cells": events}
+                if all(kind == "at" for _, choices in events for kind, *_ in choices):
+                    break
+
+
+def _by_table(setting: Setting, whole: Region) -> Iterator[dict[str, Any]]:
+    """For a few whole-number states, the height is the least number of steps to a stop."""
+    if not whole or not all(span.integer and span.bounded for span in whole.values()):
+        return
+    if sp.prod(span.high - span.low + 1 for span in whole.values()) > _MOST_STATES:
+        return
+    rng, moves = np.random.default_rng(0), {}
+    points = (dict(zip(whole, values)) for values in product(*(range(s.low, s.high + 1) for s in whole.values())))
+    waiting = [
+        Region.at(point) for point in points if evaluate(sp.And(*setting.states.given), at_value(setting) | point)
+    ]
+    far, ranks = sp.Integer(len(waiting)), []
+    while waiting:
+        height = sp.Piecewise(*ranks, (far, True))
+        for cell in waiting:
+            rows = {name: column[:, None] for name, column in spread(setting.near & cell, _POINTS // 4, rng).items()}
+            if (move := _move(setting, rows, height, rng)) is not None:
+                moves[cell] = move
+        reached, waiting = [cell for cell in waiting if cell in moves], [cell for cell in waiting if cell not in moves]
+        if not reached:
+            return
+        ranks.append((len(ranks), sp.Or(*map(inside, reached))))
+    height, top = sp.Piecewise(*ranks[:-1], (len(ranks) - 1, True)), sp.Integer(len(ranks) - 1)
+    for digits in (1, 4):
+        events = [(cell, trial.choices(row, digits)) for cell, (trial, row, _) in moves.items()]
+        yield {"height": height, "top": top, "drop": sp.S.One, "cells": events}
 
 
 def _heights(whole: Region) -> Iterator[dict[sp.Symbol, tuple[int, sp.Expr]]]:
@@ -69,6 +105,10 @@ def _cells(
     for _ in range(most):
         cell = waiting.pop()
         points = spread(setting.near & cell, _POINTS, rng)
+        for x, span in cell.items():
+            if span.integer:
+                points[x][::2] = np.resize(rng.permutation(min(int(span.high - span.low) + 1, 10**4)), _POINTS // 2)
+                points[x][::2] += int(span.low)
         counted = evaluate(allowed, points) & np.ones(_POINTS, bool)
         if counted.any():
             move = _move(setting, {name: column[counted, None] for name, column in points.items()}, height, rng)

@@ -45,15 +45,15 @@ def _templates(setting: Setting, growing: bool, weighted: bool) -> Iterator[sp.E
     sizes = [x if len(ways(box[x])) == 2 else ways(box[x])[0] * (x - anchor(box[x])) for x in far]
     for degree in _DEGREES if growing else ():
         if degree % 2 == 0 or len(outward) == len(far):
-            yield 1 + _LEVEL * sp.Add(*(size**degree for size in sizes))
+            yield 1 + sp.Add(*(rate * size**degree for rate, size in zip(rates, sizes)))
 
 
 def functions(setting: Setting, envelopes: Sequence[sp.Expr], log_weight: sp.Expr) -> Iterator[dict[str, Any]]:
     recursion = setting.recursion
     for V in _templates(setting, bool(envelopes and unbounded(setting)), log_weight != 0):
         KV = formula(killed(setting, V, log_weight), recursion.noise)
-        if KV is None:
-            continue
+        if KV is None or any(part.free_symbols & set(unbounded(setting)) for part in KV.value.atoms(sp.erf, sp.erfc)):
+            continue  # a normal tail against a growing exponential is beyond interval arithmetic
         at_start = formula(V.xreplace(dict(recursion.start)), recursion.start_noise)
         conditions = [*KV.provided, *(at_start.provided if at_start else ())]
         provided = [c for c in conditions if c.free_symbols.isdisjoint([*recursion.noise, *recursion.start_noise])]
@@ -100,8 +100,7 @@ class _Fit:
         with np.errstate(all="ignore"):
             log_V, ratio = log_size(self.V, values), 0.0
             for exponent, coefficient in exponential_terms(self.KV, unbounded(self.setting)).items():
-                weight = evaluate(coefficient, values)
-                ratio = ratio + np.where(weight == 0, 0, weight * np.exp(evaluate(exponent, values) - log_V))
+                ratio = ratio + evaluate(coefficient, values) * np.exp(evaluate(exponent, values) - log_V)
             for condition in self.provided:
                 ratio = np.where(evaluate(condition, values), ratio, np.inf)
             # Far out, the difference of two exponents has lost the digits that matter near a threshold.
