@@ -7,7 +7,7 @@ import lrverify as lv
 from lrverify.derivation.weak.form import weak_form
 from lrverify.estimation.mvd.method import VARIANTS
 from tests.estimation.assumed import assert_answer, assert_near, atom, run
-from tests.mvd.gallery import EXPONENTIAL, GALLERY, NORMAL, build, example
+from tests.mvd.gallery import EXPONENTIAL, GALLERY, NORMAL, build, example, queue
 
 CASES = {
     "normal_square": None,
@@ -65,6 +65,14 @@ def test_a_horizon_sets_the_window_even_if_there_is_an_atom():
     found = run("mm1", "mvd", "phantom", 2000, atom(W=0), horizon=40)
     assert found.horizon == 40
     assert_answer(found, "mm1")
+
+
+def test_paths_replace_cycles_that_would_be_long():
+    def horizon(load):
+        return run(queue("Exponential(mean=t)", lv.Steady("W"), load), "mvd", "phantom", 100, atom(W=0)).horizon
+
+    assert horizon(0.5) is None
+    assert horizon(0.85) is not None
 
 
 def test_a_state_that_moves_smoothly_is_differentiated_in_steady_state():

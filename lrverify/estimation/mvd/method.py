@@ -25,8 +25,8 @@ from lrverify.symbolic.functions import Indicator, symbol
 
 VARIANTS = ("phantom", "random-phantom", "single-run")
 _LONG_SAMPLE = 20_000  # steps, past which even a few samples take longer than a default run
-_UNEVENNESS = 200  # how many times the mean the longest sample of a random horizon may take
-_PILOT_SAMPLES, _PILOT_STEPS, _TELLING_PROGRESS = 128, 1000, 4
+_LONG_ON_AVERAGE = 100  # steps; of random lengths, the longest in a run is hundreds of times the mean
+_PILOT_SAMPLES, _PILOT_STEPS, _TELLING_PROGRESS = 256, 1000, 4
 _COMMON_PERIOD = 12  # for a chain whose period was not proved
 
 
@@ -40,7 +40,7 @@ class MeasureValued(Method):
         form, course = _planned(task)
         if needs_no_pair(form, course) or task.recursion.horizon == "steady":
             return ("phantom",)
-        if _usual_steps(form, course) * (1 if course.steps else _UNEVENNESS) > _LONG_SAMPLE:
+        if not _short(form, course):
             return ("random-phantom",)
         return ("phantom", "random-phantom") if isinstance(course, Fixed) else ("phantom",)
 
@@ -61,7 +61,7 @@ class MeasureValued(Method):
             estimator = random_phantom(form, course)
         else:
             estimator, usual = every_phantom(form, course), _usual_steps(form, course)
-            if course.steps or _LONG_SAMPLE < usual * _UNEVENNESS < inf:
+            if course.steps or _LONG_ON_AVERAGE < usual < inf:
                 estimator = replace(estimator, program=replace(estimator.program, usual_steps=usual))
         if not isinstance(course, Paths):
             return [estimator]
@@ -87,7 +87,7 @@ def _course(form: WeakForm, regeneration: Regeneration | None, horizon: int | No
     if isinstance(regeneration, Atom) and horizon is None and not form.has_tangents:
         atom = dict(regeneration.state)
         cycles = Cycles({**atom, **{flag: meaning.xreplace(atom) for flag, meaning in form.flags.items()}})
-        if all(steps(form, cycles) * _UNEVENNESS <= _LONG_SAMPLE for steps in (_nominal_steps, _usual_steps)):
+        if _short(form, cycles):
             return cycles
     period = regeneration.period if regeneration else None
     pilot = relaxation(chain_of(recursion).with_tangents(form.pathwise), (), period)
@@ -125,11 +125,25 @@ def _nominal_steps(form: WeakForm, course: Course) -> float:
 
 
 @lru_cache(maxsize=32)
+def _trial(form: WeakForm, course: Course) -> list[float]:
+    """For `phantom` with no warm-up: the mean steps, the share that ended, and the nominal path's progress."""
+    course = replace(course, warmup=0) if isinstance(course, Paths) else course
+    return _cut_short(every_phantom(form, course).program, (CLOCK,))
+
+
+def _short(form: WeakForm, course: Course) -> bool:
+    """Whether following every pair suits a default run, whose time is set by its longest sample."""
+    if course.steps is not None:
+        return _usual_steps(form, course) <= _LONG_SAMPLE
+    steps, ended, _ = _trial(form, course)
+    return ended > 1 - 0.5 / _PILOT_SAMPLES and steps <= _LONG_ON_AVERAGE
+
+
+@lru_cache(maxsize=32)
 def _usual_steps(form: WeakForm, course: Course) -> float:
     """Of a sample of `phantom`, which may be too long for a pilot to finish."""
     nominal, warmup = _nominal_steps(form, course), course.warmup if isinstance(course, Paths) else 0
-    trial = replace(course, warmup=0) if isinstance(course, Paths) else course
-    steps, ended, progress = _cut_short(every_phantom(form, trial).program, (CLOCK,))
+    steps, ended, progress = _trial(form, course)
     if progress >= _TELLING_PROGRESS or ended > 0.5:
         return warmup + nominal * steps / max(progress, 1)
     longest = course.memory if isinstance(course, Paths) else nominal
