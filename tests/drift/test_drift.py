@@ -127,3 +127,9 @@ def test_a_user_can_add_a_template(monkeypatch):
     assert 7 in drifts(setting_of(queue(0.5)))[0].V.args
     with pytest.raises(lv.LrverifyError, match="function of the states"):
         lv.lyapunov_template("exp(W)")
+
+
+def test_a_range_that_no_one_function_serves_is_covered_by_pieces():
+    found = first_drifts(setting_of(autoregression((-1.2, 1.2), Z="Normal(mean=0, sd=1)", X_="t*X - Y/2 + Z", Y_="X")))
+    ends = [end for drift in found for end in (drift.setting.theta[t].low, drift.setting.theta[t].high)]
+    assert len(found) > 1 and (ends[0], ends[-1]) == (R(-6, 5), R(6, 5)) and ends[1:-1:2] == ends[2::2]

@@ -57,7 +57,7 @@ def test_dropping_a_condition_gives_a_bound_and_no_closed_form(state):
 
 
 def test_a_tie_with_a_copy_of_a_continuous_draw_is_no_null_event():
-    copy = {"A": "Categorical(values=[S, -1], probs=[0.5, 0.5])", "U": "Exponential(rate=1)"}
+    copy = {"A": "Categorical(values=[S, -1], probs=[0.5, 0.5])", "U": "Exponential(rate=1)", "steady": "U"}
     bound = expected_at_most(setting_of(queue(0.5, **copy)), Indicator(sp.Eq(S, A)) * symbol("U"))
     assert bound is None or bound >= R(1, 2)
 

@@ -43,6 +43,7 @@ def test_the_cases(name):
         (lambda: queue_length(0.25, "2**Q"), "infinite"),
         (lambda: queue_length(0.25, "3**Q"), "rejected"),
         (lambda: queue_length(0.5), "rejected"),
+        (lambda: chain(1, "X", domain=COUNT, B="Bernoulli((1 + t*X)/(1 + t*X + X))", X_="X + 2*B - 1"), "rejected"),
         (lambda: pareto_queue(8), "finite"),
         (lambda: pareto_queue(4), "infinite"),
         (lambda: pareto_queue(2.1), "unknown"),
@@ -88,7 +89,7 @@ def test_an_explosion_that_the_objective_or_the_noise_misses_rejects_nothing():
 
 
 def test_a_walk_that_stands_still_has_an_average():
-    assert not finding(setting_of(queue(0.5, W_="Max(W, 0)")), "Steady.mean").fails
+    assert not finding(setting_of(queue(0.5, "W + S + A", W_="Max(W, 0)")), "Steady.mean").fails
 
 
 def test_an_ascent_must_be_a_lower_bound():

@@ -19,6 +19,7 @@ from lrverify.symbolic.prose import Prose, joined, say
 
 Result = TypeVar("Result")
 ABOVE_ONE = sp.Rational(1001, 1000)  # any order of moment above 1 gives a law of large numbers
+_LEAST_CHANCE = sp.Rational(1, 10**9)
 _MOST_CORNERS = 8
 
 
@@ -81,7 +82,10 @@ def climbs(setting: Setting, height: sp.Expr) -> bool:
             rise = drawn.of(recursion.after_step(height)) - face
             if not ledger.nonnegative(rise - gain, region & drawn.spans, 60):
                 return None
-            return ledger.infimum(drawn.log_density, region & drawn.spans, 0) is not None or None
+            span = ledger.enclose(drawn.log_density, region & drawn.spans)
+            if span is not None and span.low.is_Rational:
+                return True
+            return ledger.nonnegative(sp.exp(drawn.log_density) - _LEAST_CHANCE, region & drawn.spans, 20) or None
 
         return bool(ledger.choose("drift.ascents.climbs", verify, setting, height, face))
 

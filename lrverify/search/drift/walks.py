@@ -23,6 +23,7 @@ from lrverify.symbolic.switches import BRANCHING, branches, switches
 
 RADII = [0, *(unit * 10**power for power in range(9) for unit in (1, 2, 5))]
 _ROWS = 400
+_LEAST_DESCENT = 1e-7  # less than this at FAR is taken for a mean that tends to 0
 
 
 def steps_from(setting: Setting, fixed: Mapping[sp.Symbol, Any], rows: int = _ROWS) -> Columns:
@@ -82,7 +83,7 @@ def descents(setting: Setting, height: sp.Expr) -> Iterator[dict[str, Any]]:
         step = spread(way * (far_branch(after, {x}, steps) - x))
         mean = formula(step, noise, exact=True)
         descent = np.nan if mean is None else -np.max(evaluate(mean.value, steps))
-        if not descent > 0:
+        if not descent > _LEAST_DESCENT:
             continue
         shortfall = way * (after - x) - step
         rates = {z: _rate(shortfall, steps, z, setting.step[z]) for z in noise}
