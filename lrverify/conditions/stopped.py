@@ -39,9 +39,9 @@ def geometric_tail(setting: Setting) -> Finding:
     """GL.A3. If P(T > n) <= C*(1 - eps)**n then z = 1 + eps will do."""
     found = tails(setting)
     if found is None:
-        long = delay(setting)
-        refutations = lambda: long and long.failure(), partial(heavy_tail, setting), partial(trapped, setting)
-        return _decided(unknown(NO_TAIL), *refutations)
+        if (long := delay(setting)) is not None:
+            return long.failure()
+        return _decided(unknown(NO_TAIL), partial(heavy_tail, setting), partial(trapped, setting))
     z = 1 + sp.Min(*(tail.eps for tail in found))
     text = "{drift} So {mean} is finite for {name} = {z}."
     because = say(text, drift=argument(found), mean=Math("E z^T", "E z^T"), name=Math("z", "z"), z=z)

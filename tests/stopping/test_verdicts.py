@@ -26,6 +26,11 @@ def pareto(shape):
     return f"Pareto(shape={shape}, scale=0.3)"
 
 
+def from_a_random_height(theta):
+    state = {"X": ("Exponential(mean=theta)", "X + Z")}
+    return stopped(what_if(theta, 1), {"Z": "Normal(mean=-1, sd=1)"}, "X < 0", state)
+
+
 def branching(theta):
     return stopped(theta, {"Z": "Poisson(rate=theta*X)"}, "X == 0", {"X": (1, "Z")}, running="X")
 
@@ -50,6 +55,10 @@ LIKELIHOOD_RATIO = {
     "exponential cost with a variance": (cycle(0.5, running="exp(0.49*W)"), "finite"),
     "exponential cost with a mean": (cycle(0.5, running="exp(0.51*W)"), "infinite"),
     "exponential cost without a mean": (cycle(0.5, running="exp(W)"), "rejected"),
+    "cost faster than any exponential": (cycle(0.5, running="exp(W**2/1000000)"), "rejected"),
+    "cost slower than any exponential": (cycle(0.5, running="exp(sqrt(W))"), "finite"),
+    "start reweighted a little": (from_a_random_height(1.9), "finite"),
+    "start reweighted too far": (from_a_random_height(2), "valid"),
     "service with a third moment": (cycle(3.1, pareto("theta")), "finite"),
     "service without a third moment": (cycle(2.9, pareto("theta")), "valid"),
     "service without a mean": (cycle(0.8, pareto("theta")), "rejected"),

@@ -73,8 +73,8 @@ class Accumulators:
         ledger, step = self._setting.ledger, self._setting.step
         if all(ledger.nonnegative(1 - modulus, step, 40) for modulus in moduli):
             return plus(*parts)
-        bounds = [ledger.supremum(modulus, step) for modulus in moduli]
-        if None in bounds:
+        bounds = [bound for modulus in moduli if (bound := ledger.supremum(modulus, step)) is not None]
+        if len(bounds) < len(moduli):
             raise NoBound
         return plus(*(_growing(product, max(*bounds, sp.S.One)) for product in plus(*parts)))
 

@@ -18,6 +18,11 @@ from lrverify.symbolic.prose import Math
 T = Math("T", "T")
 
 
+def rule_of(recursion: Recursion) -> sp.Basic:
+    """The stopping rule, in terms of the new state and the step's noise."""
+    return sp.false if recursion.until is None else recursion.until
+
+
 def stops(recursion: Recursion) -> sp.Basic:
     """That this step is the last, in terms of the state before it and its noise."""
     return recursion.after_step(recursion.until)

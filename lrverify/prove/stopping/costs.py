@@ -10,7 +10,7 @@ from lrverify.prove.drift.geometric import falls
 from lrverify.prove.drift.terms import by_state, exponential_terms
 from lrverify.prove.expectation import expected
 from lrverify.prove.finding import Finding, fails
-from lrverify.prove.moments import infinite_step_moment
+from lrverify.prove.moments import dominated, infinite_step_moment
 from lrverify.prove.reach import reachable
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
@@ -134,6 +134,14 @@ def _terms_of_means(part: Setting, costs: tuple[sp.Expr, ...]) -> Iterator[tuple
                 yield (mean if mean == U else spelled), U
 
 
+def _outgrows(cost: sp.Expr, walk: Walk, rate: sp.Rational) -> bool:
+    """Whether the cost is at least a constant times exp(rate*height) above the edge."""
+    part, region = walk.setting, walk.region
+    if bounded_below(part, cost, region) and dominated(part, sp.exp(rate * walk.height), cost, region):
+        return True
+    return bounded_below(part, over_growth(cost, walk, rate), region)
+
+
 def _climbing(part: Setting, running: sp.Expr, p: sp.Rational) -> Finding | None:
     """U = exp(b*height) - exp(b*edge) has K U >= U above the edge, if exp(b*D) has a mean of at least 1."""
 
@@ -142,7 +150,7 @@ def _climbing(part: Setting, running: sp.Expr, p: sp.Rational) -> Finding | None
         mean = expected(part, running, region)
 
         def verify(rate: sp.Rational) -> Finding | None:
-            if not (rate.is_Rational and rate > 0) or not bounded_below(part, over_growth(mean, walk, rate), region):
+            if not (rate.is_Rational and rate > 0) or not _outgrows(mean, walk, rate):
                 return None
             growth = expected(part, sp.exp(p * rate * walk.D), region)
             grows = growth is not None and part.ledger.nonnegative(growth - 1, region)

@@ -75,8 +75,8 @@ def _unweighted(setting: Setting, quantity: Quantity, p: sp.Expr, sup: bool) -> 
     if obstacle is None:
         return unknown(say("No bound was found on how {name} grows from step to step.", name=_NAMES[quantity]))
     text = "{order} of {name} could not be bounded: it needs that of {product}. A lyapunov hint may help."
-    product = joined((factor for factor, _ in obstacle), " times ")
-    return unknown(say(text, order=_order(p, "Each moment", "The moment"), name=_NAMES[quantity], product=product))
+    factors = joined((factor for factor, _ in obstacle), " times ")
+    return unknown(say(text, order=_order(p, "Each moment", "The moment"), name=_NAMES[quantity], product=factors))
 
 
 def _order(p: sp.Expr, every: str, one: str) -> Prose:

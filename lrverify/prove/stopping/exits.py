@@ -10,7 +10,7 @@ from lrverify.prove.mixing.access import Access, inside
 from lrverify.prove.mixing.minorisation import least_density
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
-from lrverify.prove.stopping.chain import has_values
+from lrverify.prove.stopping.chain import has_values, rule_of
 from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.prose import say
 
@@ -47,7 +47,7 @@ def _verified(setting: Setting, box: Region, guess: Mapping[str, Any]) -> Access
         # A single state is put in first, since sympy is slow to nest one Piecewise in the conditions of another.
         known = {x: span.low for x, span in cell.items() if span.point}
         after = {x: drawn.of(value).xreplace(known) for x, value in recursion.next.items()}
-        ends = recursion.until.xreplace(after | {z: value.xreplace(known) for z, value in drawn.values.items()})
+        ends = rule_of(recursion).xreplace(after | {z: value.xreplace(known) for z, value in drawn.values.items()})
         falls = height.xreplace(after) - height.xreplace(known) + drop <= 0
         claims = (falls, 10), (sp.Or(ends, falls), 200)
         if not any(ledger.proves(claim, low & cell & drawn.spans, effort) for claim, effort in claims):

@@ -127,12 +127,12 @@ def _dominating(first: Tail, envelopes: Envelopes, order: sp.Expr) -> Tails | No
 @remembered
 def _geometric(setting: Setting, envelopes: Envelopes = ()) -> Tail | None:
     chain = restricted(setting, *envelopes)
-    found = _everywhere(chain, envelopes, sp.S.Zero) if unbounded(chain) or not chain.recursion.states else None
+    found = _everywhere(chain, envelopes) if unbounded(chain) or not chain.recursion.states else None
     for drift in () if found else _drifts(chain, envelopes):
         if (found := _by_a_box(drift, envelopes)) is not None:
             break
     if found is None and not unbounded(chain):
-        found = _everywhere(chain, envelopes, sp.S.Zero)
+        found = _everywhere(chain, envelopes)
     return found and replace(found, setting=setting)
 
 
@@ -198,7 +198,10 @@ def _by_a_box(drift: Drift | None, envelopes: Envelopes) -> Tail | None:
     return Tail(chain, drift.V, drift.floor, eps, drift.order, because, witness)
 
 
-def _everywhere(chain: Setting, envelopes: Envelopes, log_weight: sp.Expr) -> Tail | None:
+def _everywhere(
+    chain: Setting, envelopes: Envelopes, log_weight: sp.Expr = sp.S.Zero, start_log_weight: sp.Expr = sp.S.Zero
+) -> Tail | None:
+    """The weight of the start only guides the search."""
     recursion = chain.recursion
 
     def verify(guess: Mapping[str, Any]) -> Tail | None:
@@ -219,7 +222,7 @@ def _everywhere(chain: Setting, envelopes: Envelopes, log_weight: sp.Expr) -> Ta
         )
         return Tail(chain, V, V, 1 - r, sp.oo, because, {"theta": chain.theta, "V": V, "r": r, "KV": KV})
 
-    return chain.ledger.choose("stopping.lyapunov.functions", verify, chain, envelopes, log_weight)
+    return chain.ledger.choose("stopping.lyapunov.functions", verify, chain, envelopes, log_weight, start_log_weight)
 
 
 def killed(chain: Setting, V: sp.Expr, log_weight: sp.Expr) -> sp.Expr:
@@ -236,11 +239,17 @@ def weighted_tails(setting: Setting, log_weight: sp.Expr, start_log_weight: sp.E
         last = step_moment(piece, 1, 1, log_weight=log_weight)
         if last is None:
             return None
-        found = _everywhere(restricted(piece, log_weight), () if last == 1 else (last,), log_weight)
+        weights = log_weight, start_log_weight
+        found = _everywhere(restricted(piece, *weights), () if last == 1 else (last,), *weights)
         return found and replace(found, setting=piece)
 
-    found = tails(setting) if log_weight == 0 else on_pieces(after_the_first_step(setting), attempt)
-    return found if found and all(_starts(setting, one, (), log_weight, start_log_weight) for one in found) else None
+    def started(found: Tails | None) -> Tails | None:
+        return (
+            found if found and all(_starts(setting, one, (), log_weight, start_log_weight) for one in found) else None
+        )
+
+    plain = started(tails(setting)) if log_weight == 0 else None
+    return plain or started(on_pieces(after_the_first_step(setting), attempt))
 
 
 def argument(found: Iterable[Tail]) -> Prose:

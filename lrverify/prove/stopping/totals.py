@@ -17,7 +17,7 @@ _DEGREES = (0, 1, 2, 3, 4, 6)
 _PHRASES = {
     "sum": "the sum of {g}",
     "max": "the largest value of {g}",
-    "martingale": "the score, a martingale whose steps are at most {g},",
+    "martingale": "the score (a martingale with steps of at most {g})",
     "start": "{g} at the start",
     "product": "the product of {g} over the steps",
 }

@@ -59,7 +59,8 @@ def _by_table(setting: Setting, whole: Region) -> Iterator[dict[str, Any]]:
     waiting = [
         Region.at(point) for point in points if evaluate(sp.And(*setting.states.given), at_value(setting) | point)
     ]
-    far, ranks = sp.Integer(len(waiting)), []
+    far = sp.Integer(len(waiting))
+    ranks: list[tuple[int, sp.Basic]] = []
     while waiting:
         height = sp.Piecewise(*ranks, (far, True))
         for cell in waiting:

@@ -48,13 +48,15 @@ def _templates(setting: Setting, growing: bool, weighted: bool) -> Iterator[sp.E
             yield 1 + sp.Add(*(rate * size**degree for rate, size in zip(rates, sizes)))
 
 
-def functions(setting: Setting, envelopes: Sequence[sp.Expr], log_weight: sp.Expr) -> Iterator[dict[str, Any]]:
+def functions(
+    setting: Setting, envelopes: Sequence[sp.Expr], log_weight: sp.Expr, start_log_weight: sp.Expr
+) -> Iterator[dict[str, Any]]:
     recursion = setting.recursion
     for V in _templates(setting, bool(envelopes and unbounded(setting)), log_weight != 0):
         KV = formula(killed(setting, V, log_weight), recursion.noise)
         if KV is None or any(part.free_symbols & set(unbounded(setting)) for part in KV.value.atoms(sp.erf, sp.erfc)):
             continue  # a normal tail against a growing exponential is beyond interval arithmetic
-        at_start = formula(V.xreplace(dict(recursion.start)), recursion.start_noise)
+        at_start = formula(V.xreplace(dict(recursion.start)) * sp.exp(start_log_weight), recursion.start_noise)
         conditions = [*KV.provided, *(at_start.provided if at_start else ())]
         provided = [c for c in conditions if c.free_symbols.isdisjoint([*recursion.noise, *recursion.start_noise])]
         yield from _Fit(setting, V, KV.value, provided, envelopes).guesses()
@@ -98,7 +100,7 @@ class _Fit:
             return np.broadcast_to(table, shape).max(axis=(1, 2))
 
         with np.errstate(all="ignore"):
-            log_V, ratio = log_size(self.V, values), 0.0
+            log_V, ratio = log_size(self.V, values), np.zeros(1)
             for exponent, coefficient in exponential_terms(self.KV, unbounded(self.setting)).items():
                 ratio = ratio + evaluate(coefficient, values) * np.exp(evaluate(exponent, values) - log_V)
             for condition in self.provided:

@@ -9,7 +9,7 @@ from lrverify.prove.drift.result import space
 from lrverify.prove.mixing.access import inside
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting
-from lrverify.prove.stopping.chain import goes_on
+from lrverify.prove.stopping.chain import goes_on, rule_of
 from lrverify.search.floats import evaluate
 from lrverify.search.mixing.steps import spread
 from lrverify.search.simulation import sample
@@ -34,7 +34,7 @@ def traps(setting: Setting) -> Iterator[Region]:
 def _boxes(setting: Setting) -> Iterator[Region]:
     yield Region()
     recursion = setting.recursion
-    numbers = {n for part in (recursion.until, *recursion.next.values()) for n in part.atoms(sp.Rational)}
+    numbers = {n for part in (rule_of(recursion), *recursion.next.values()) for n in part.atoms(sp.Rational)}
     for x, span in space(setting).items():
         ends = {end for end in (span.low, span.high) if end.is_Rational}
         for level in sorted(ends | numbers | {sp.S.Zero}, key=lambda n: (n not in ends, abs(n), n))[:_MOST_LEVELS]:

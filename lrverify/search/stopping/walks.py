@@ -10,6 +10,7 @@ from lrverify.prove.drift.result import anchor, space, unbounded, ways
 from lrverify.prove.drift.terms import exponential_terms
 from lrverify.prove.expectation import formula
 from lrverify.prove.setting import Setting
+from lrverify.prove.stopping.chain import rule_of, stops
 from lrverify.prove.stopping.tilting import phase
 from lrverify.search.drift.grids import FAR, parameter_grid
 from lrverify.search.drift.walks import far_branch, steps_from
@@ -17,9 +18,10 @@ from lrverify.search.floats import evaluate
 from lrverify.search.numbers import nearest
 from lrverify.search.stopping.tuning import minimised
 from lrverify.symbolic.functions import symbol
-from lrverify.symbolic.linear import spread
+from lrverify.symbolic.linear import affine, spread
 
 _MOST_EDGES = 4
+_LARGE_RATES = sp.Integer(2), sp.Integer(100)
 _TILTED = ("rate", "mean", "p", "scale", "sd")
 
 
@@ -28,7 +30,7 @@ def walks(setting: Setting, purpose: str) -> Iterator[dict[str, Any]]:
     for x in unbounded(setting):
         for way in ways(space(setting)[x]):
             steps = steps_from(setting, {x: way * FAR})
-            if np.any(evaluate(recursion.after_step(recursion.until), steps)):
+            if np.any(evaluate(stops(recursion), steps)):
                 continue
             whole = spread(way * (far_branch(recursion.next[x], {x}, steps) - x))
             for D in _increments(setting, whole, steps) if purpose in ("rising", "not falling") else (whole,):
@@ -51,23 +53,23 @@ def _increments(setting: Setting, D: sp.Expr, steps: dict[sp.Symbol, Any]) -> It
 
 def _edges(setting: Setting, x: sp.Symbol, way: int) -> list[sp.Rational]:
     recursion, lowest = setting.recursion, way * anchor(space(setting)[x])
-    until = recursion.until.xreplace({name: span.high for name, span in setting.theta.items()})
+    until = rule_of(recursion).xreplace({name: span.high for name, span in setting.theta.items()})
     named = {abs(number) for part in (until, recursion.next[x]) for number in part.atoms(sp.Rational)}
     levels = sorted({lowest, lowest + 1, *(level for level in named if level > lowest)})
     return list(dict.fromkeys([*levels[: _MOST_EDGES - 1], levels[-1] + 1]))
 
 
 def rates(setting: Setting, cost: sp.Expr, height: sp.Expr) -> Iterator[sp.Rational]:
-    """The exponential rates at which the terms of the cost grow with the height, the fastest first."""
+    """The exponential rates at which the terms of the cost grow with the height; large ones if a term is faster."""
     (x,) = height.free_symbols
-    grid = parameter_grid(setting.theta)
-    slopes = (spread(exponent).coeff(x) * height.coeff(x) for exponent in exponential_terms(cost, [x]))
-    least = [
-        s if s.is_Rational else nearest(0.999999 * np.min(evaluate(s, grid)), 7)
-        for s in slopes
-        if s.free_symbols <= set(grid)
-    ]
-    yield from sorted({rate for rate in least if rate > 0}, reverse=True)
+    grid, found = parameter_grid(setting.theta), set()
+    for exponent in exponential_terms(cost, [x]):
+        line = affine(spread(exponent), x)
+        if line is None:
+            found |= set(_LARGE_RATES)
+        elif (slope := line[1] * height.coeff(x)).free_symbols <= set(grid):
+            found.add(slope if slope.is_Rational else nearest(0.999999 * np.min(evaluate(slope, grid)), 7))
+    yield from sorted(rate for rate in found if rate > 0)
 
 
 def tilts(setting: Setting, D: sp.Expr, p: sp.Rational, reward: sp.Rational, scored: bool) -> Iterator[dict[str, Any]]:
