@@ -5,7 +5,6 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -69,7 +68,7 @@ class _Page:
         return textwrap.TextWrapper(self.width, break_on_hyphens=False, **indents).wrap(self.shown(text))  # type: ignore[arg-type]
 
     def blocks(self, blocks: Sequence[Block], indent: int = 0) -> Iterator[str]:
-        for before, block in pairwise([None, *blocks]):
+        for before, block in zip([None, *blocks], blocks):
             close = indent or isinstance(block, Display) or isinstance(before, Heading)
             if before is not None and not close:
                 yield ""

@@ -6,6 +6,7 @@ import pytest
 
 import lrverify as lv
 from lrverify.conditions import registry
+from lrverify.estimation.results import SweepPoint
 from lrverify.reporting import document as doc
 from lrverify.reporting.formats import pdf
 from lrverify.reporting.formats.html import as_html
@@ -63,6 +64,8 @@ def test_the_report_of_every_bundled_model_compiles():
 @needs_tex
 def test_any_text_and_any_length_fits_even_in_two_columns():
     bodies = [awkward().latex(fragment=True), as_latex(brief(sprawling()), fragment=True)]
+    points = tuple(SweepPoint(at, None, "not valid") for at in range(100))
+    bodies.append(as_latex(brief(lv.Sweep(awkward().model, "θ", points, 1)), fragment=True))
     assert_compiles(in_a_paper(bodies, "twocolumn"))
     assert_compiles(awkward().latex())
 

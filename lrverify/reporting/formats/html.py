@@ -29,6 +29,7 @@ _STYLE = """\
 .lrverify table{border-collapse:collapse;border-block:1.5px solid #888;table-layout:auto;margin:0}
 .lrverify thead{border-bottom:1px solid #888}
 .lrverify th,.lrverify td{padding:.2em .7em;text-align:left;white-space:nowrap}
+.lrverify code{white-space:nowrap}
 .lrverify .r{text-align:right}
 .lrverify .good{color:#1a8a4a;font-weight:600}
 .lrverify .bad{color:#d03a2f;font-weight:600}
@@ -111,8 +112,8 @@ class _Writer:
                 lead = f"<b>{self.text(label)}</b> <i>{self.text(claim)}</i>"
                 return f'<div class="item{" minor" * minor}">{self.led(lead, body)}</div>'
             case doc.Table(header, rows, align):
-                body = "\n".join(self.row("td", row, align) for row in rows)
-                table = f"<table><thead>{self.row('th', header, align)}</thead><tbody>\n{body}\n</tbody></table>"
+                cells = "\n".join(self.row("td", row, align) for row in rows)
+                table = f"<table><thead>{self.row('th', header, align)}</thead><tbody>\n{cells}\n</tbody></table>"
                 return f'<div class="table">{table}</div>'
             case doc.Proposition(number, claim, proof):
                 statement = f"<b>Proposition {number}.</b> {self.text(claim)}"

@@ -20,7 +20,7 @@ _FRAGMENT = r"""% Needs \usepackage{amsmath,amssymb,graphicx}.
 # Formulas are set as ragged paragraphs, which TeX breaks to any width. All of this is local to the group.
 _MACROS = r"""\begingroup
 \tolerance=2000 \emergencystretch=\linewidth \hbadness=10000 \parindent=0pt \parskip=4pt plus 1pt
-\def\lrvdisplay#1#2{\par\penalty300{\advance\leftskip2em \rightskip=0pt plus 1fil \hangindent2em \lineskip=3pt
+\def\lrvdisplay#1#2{\par\penalty1000{\advance\leftskip2em \rightskip=0pt plus 1fil \hangindent2em \lineskip=3pt
   \lineskiplimit=3pt \noindent$\displaystyle#1$#2\par}}
 \def\lrvitem#1{\par\begingroup\advance\leftskip1.5em \noindent\hskip-1.5em\textbf{#1}\enspace\ignorespaces}
 \def\lrvend{\par\endgroup}
@@ -29,8 +29,10 @@ _MACROS = r"""\begingroup
   \ifdim\wd0>\dimen0\resizebox{\dimen0}{!}{\box0}\else\box0\fi}}
 \def\lrvfigure#1{\par\medskip\noindent\begin{minipage}{\linewidth}\centering
   \expandafter\def\csname @captype\endcsname{figure}#1\end{minipage}\par\medskip}
-\long\def\lrvfit#1{\par\medskip{\setbox0\hbox{#1}\centering
+\long\def\lrvfit#1{\par\penalty300\medskip{\setbox0\hbox{#1}\centering
   \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\box0}\else\leavevmode\box0\fi\par}\medskip}"""
+_ROWS = 30  # a tabular does not break across pages
+_FIGURE_SIZE = r"width=0.9\linewidth,height=0.7\textheight,keepaspectratio"
 _SECTIONS = ("section", "subsection", "subsubsection")
 
 
@@ -93,6 +95,8 @@ class _Writer:
                 return "\n".join(_folded(rf"\lrvdisplay{{{line}}}{{{after}}}") for line, after in ends)
             case doc.Item():
                 return self.item(block)
+            case doc.Table(header, rows, align) if len(rows) > _ROWS:
+                return self.blocks([doc.Table(header, rows[i : i + _ROWS], align) for i in range(0, len(rows), _ROWS)])
             case doc.Table(header, rows, align):
                 first, *others = (" & ".join(map(self.text, row)) + r" \\" for row in (header, *rows))
                 body = "\n".join([r"\hline", first, r"\hline", *others, r"\hline"])
@@ -105,7 +109,7 @@ class _Writer:
                 return f"{statement}\n\\emph{{Proof.}}\n{ended}"
             case doc.Figure(_, _, caption):
                 assert self.stored is not None
-                picture = rf"\includegraphics[width=0.9\linewidth]{{{self.stored(block)}}}"
+                picture = rf"\includegraphics[{_FIGURE_SIZE}]{{{self.stored(block)}}}"
                 caption = _folded(rf"\caption{{{self.text(caption)}}}")
                 return "\n".join([r"\lrvfigure{", picture, caption + "}"])
         return self.bibliography(block)

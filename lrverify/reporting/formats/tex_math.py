@@ -144,7 +144,7 @@ class Typesetter:
 
     def _product(self, e: sp.Expr) -> str:
         number, rest = e.as_coeff_Mul(rational=True)
-        top, bottom, switches = [], [], []
+        top, bottom, switches = list[sp.Expr](), list[sp.Expr](), list[sp.Expr]()
         for factor in sorted(rest.as_ordered_factors(), key=_place_in_a_product):
             if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
                 bottom.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))

@@ -5,45 +5,11 @@ import unicodedata
 
 from lrverify.reporting.characters import greek_name, printable
 
-GREEK = frozenset(
-    [
-        "alpha",
-        "beta",
-        "gamma",
-        "delta",
-        "epsilon",
-        "zeta",
-        "eta",
-        "theta",
-        "iota",
-        "kappa",
-        "lambda",
-        "mu",
-        "nu",
-        "xi",
-        "pi",
-        "rho",
-        "sigma",
-        "tau",
-        "upsilon",
-        "phi",
-        "chi",
-        "psi",
-        "omega",
-        "varphi",
-        "Gamma",
-        "Delta",
-        "Theta",
-        "Lambda",
-        "Xi",
-        "Pi",
-        "Sigma",
-        "Upsilon",
-        "Phi",
-        "Psi",
-        "Omega",
-    ]
-)
+GREEK = {
+    *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu"),
+    *("xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "varphi", "chi", "psi", "omega"),
+    *("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"),
+}
 _SPECIAL = {
     **{letter: f"\\{letter}" for letter in "&%#_"},
     **{letter: f"$\\{letter}$" for letter in "{}"},
@@ -89,7 +55,7 @@ def _letter(letter: str) -> str:
         return f"${_MATHEMATICAL[letter]}$"
     if (name := greek_name(letter)) in GREEK:
         return f"$\\{name}$"
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         dotless = "\\i" if base == "i" and _ACCENTS[marks[0]] not in "cd" else base
         return f"\\{_ACCENTS[marks[0]]}{{{dotless}}}"

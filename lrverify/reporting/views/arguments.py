@@ -21,14 +21,17 @@ _DRIFT = re.compile(r"\bPV <= |\bE\[(w )?V\(X'\)")  # the inequality that a refe
 
 
 class Arguments:
-    def __init__(self) -> None:
+    """`shorthand` has the symbols that stand for some formulas."""
+
+    def __init__(self, shorthand: Mapping[sp.Basic, sp.Symbol] | None = None) -> None:
+        self._shorthand = dict(shorthand or {})
         self._made: dict[str, list[str]] = {}
 
     def __contains__(self, condition: str) -> bool:
         return condition in self._made
 
     def of(self, condition: Condition) -> Prose:
-        own = sentences(Prose(tuple(_OMITTED if too_long(part) else part for part in condition.argument.parts)))
+        own = sentences(Prose(tuple(map(self._short, condition.argument.parts))))
         keys, said, index = list(map(as_text, own)), list[Prose](), 0
         while index < len(own):
             self._made[condition.id] = keys[:index]
@@ -50,6 +53,10 @@ class Arguments:
         self._made[condition.id] = keys
         return typeset(joined(said, " "))
 
+    def _short(self, part: Any) -> Any:
+        part = part.xreplace(self._shorthand) if isinstance(part, sp.Basic) else part
+        return _OMITTED if too_long(part) else part
+
     def _longest_run(self, keys: list[str]) -> tuple[str, int]:
         best = ("", 0)
         for source, earlier in self._made.items():
@@ -68,6 +75,11 @@ def _opens(sentence: str) -> bool:
     return sentence.startswith(("For ", "At "))
 
 
+def _central(formula: str) -> bool:
+    """The drift inequality, and a Lyapunov function that is more than a few signs."""
+    return bool(_DRIFT.match(formula)) or (formula.startswith("V = ") and len(formula) > 30)
+
+
 def with_displays(text: Text) -> list[Paragraph | Display]:
     """The text, with each long formula on a line of its own."""
     blocks: list[Paragraph | Display] = []
@@ -75,7 +87,7 @@ def with_displays(text: Text) -> list[Paragraph | Display]:
     while waiting:
         part = waiting.pop(0)
         spelled = as_text(Prose((part,)))
-        if not is_formula(part) or (len(spelled) < _WORTH_A_DISPLAY and not _DRIFT.match(spelled)):
+        if not is_formula(part) or (len(spelled) < _WORTH_A_DISPLAY and not _central(spelled)):
             words.append(part)
             continue
         following = waiting.pop(0) if waiting and isinstance(waiting[0], str) else ""
@@ -92,17 +104,17 @@ def with_displays(text: Text) -> list[Paragraph | Display]:
 
 def witness_of(condition: Condition) -> Prose:
     """The data that the argument does not spell out. For a failure, also the point and the part to blame."""
-    spelled, refuted, entries = str(condition.argument).replace("==", "="), condition.status == "fails", []
+    spelled, refuted, entries = _plainly(*condition.argument.parts), condition.status == "fails", []
     for key, value in _entries(condition.witness):
         if key in _HEADLINES and refuted:
             entries.append(say(_HEADLINES[key], value=value))
-        elif (
-            key not in _UNSAID
-            and as_text(value).replace("==", "=") not in spelled
-            and any(map(is_formula, value.parts))
-        ):
+        elif key not in _UNSAID and any(is_formula(part) and _plainly(part) not in spelled for part in value.parts):
             entries.append(say("{key}: {value}", key=key.replace("_", " "), value=value))
     return typeset(say(" Witness: {all}.", all=joined(entries[:_MOST_ENTRIES], "; "))) if entries else Prose(())
+
+
+def _plainly(*parts: Any) -> str:
+    return as_text(Prose(parts)).replace("==", "=")
 
 
 def _entries(witness: Mapping[str, Any]) -> Iterator[tuple[str, Prose]]:

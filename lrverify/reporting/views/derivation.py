@@ -10,9 +10,9 @@ from lrverify.derivation.derive import Derivation, DrawFormulas, PathwiseFormula
 from lrverify.derivation.transition import primed
 from lrverify.derivation.weak.formulas import Triple, WeakFormulas
 from lrverify.reporting.document import Block, Display, Formula, Heading, Paragraph, Text, equation, listed
-from lrverify.reporting.views.model import drawn, point, unused
+from lrverify.reporting.views.model import drawn, point, roots, unused
 from lrverify.reporting.views.sentences import typeset
-from lrverify.symbolic.functions import Root, symbol
+from lrverify.symbolic.functions import symbol
 from lrverify.symbolic.prose import Math, say
 from lrverify.symbolic.special import GammaTail, LogGammaSlope, LogitBetaSlope
 
@@ -127,10 +127,10 @@ def _transition(found: Derivation) -> Iterator[Block]:
 
 def _by_parameter(found: Derivation, part: str, view: Any) -> Iterator[Block]:
     yield from _absent(found, part)
-    roots = {value: primed(x) for x, value in found.model.recursion.next.items() if isinstance(value, Root)}
+    short = roots(found.model)
     for name, formulas in getattr(found, part).items():
         if part == "pathwise":
-            formulas = replace(formulas, next={key: slope.xreplace(roots) for key, slope in formulas.next.items()})
+            formulas = replace(formulas, next={key: slope.xreplace(short) for key, slope in formulas.next.items()})
         yield from view(name, formulas)
 
 

@@ -126,7 +126,7 @@ def sweep_blocks(result: Sweep) -> list[Block]:
             )
             cells = [_with_error(found.value), *(_with_error(found.gradient[name]) for name in names), how]
         rows.append([_cell(number(each.at)), *cells])
-    header = (_cell(theta), "Value", *map(_derivative, names), "Estimator")
+    header: list[Text] = [_cell(theta), "Value", *map(_derivative, names), "Estimator"]
     return [
         Paragraph(say("Estimates along {t}, each with its standard error. The seed is {s}.", t=theta, s=result.seed)),
         Table(header, rows, "r" * (len(header) - 1) + "l"),

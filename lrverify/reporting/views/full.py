@@ -1,7 +1,7 @@
 """The report: verdicts first, then the model, the formulas, the proofs and the numbers."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 from lrverify import __version__
@@ -18,8 +18,10 @@ from lrverify.reporting.document import (
     Paragraph,
     Reference,
     listed,
+    parts_of,
 )
 from lrverify.reporting.plots.figures import figure_of
+from lrverify.reporting.terminal import as_text
 from lrverify.reporting.views.arguments import too_long
 from lrverify.reporting.views.brief import about, brief
 from lrverify.reporting.views.derivation import derivation_blocks
@@ -44,10 +46,10 @@ def full(
     """`derivation` may be the reason why there is none. `others` are results that `SECTIONS` names."""
     proofs = check and Proofs(check)
     blocks: list[Block] = [*_verdicts(check, proofs, others)] if check and proofs else []
-    blocks += [Heading("The model"), *model_blocks(model, titled=False)]
+    blocks += [Heading("The model"), *_punctuated(model_blocks(model, titled=False))]
     if derivation is not None:
         formulas = [Paragraph(derivation)] if isinstance(derivation, str) else derivation_blocks(derivation, level=2)
-        blocks += [Heading("Derived formulas"), *(map(_abridged, formulas) if check else formulas)]
+        blocks += [Heading("Derived formulas"), *_punctuated([*map(_abridged, formulas)] if check else formulas)]
     if proofs:
         blocks += _section("Valid methods", [*_preface(model, proofs.valid), *proofs.valid, *_figures(check, plots)])
         blocks += _section("Rejected methods", proofs.rejected)
@@ -68,9 +70,17 @@ def _section(title: str, blocks: Sequence[Block]) -> list[Block]:
 def _abridged(block: Block) -> Block:
     if not isinstance(block, Display) or block.left is None or not too_long(block.right):
         return block
-    return Display(
-        block.left, after=say(", too long for a page; {command} prints it.", command=Code("lrverify derive"))
-    )
+    return Display(block.left, after=say(", too long for a page; {command} prints it", command=Code("lrverify derive")))
+
+
+def _punctuated(blocks: Sequence[Block]) -> Iterator[Block]:
+    """Displays are parts of sentences."""
+    for block, following in zip(blocks, [*blocks[1:], None]):
+        if isinstance(block, Display) and not block.cases:
+            goes_on = isinstance(following, Paragraph) and as_text(following.text).startswith(("and ", "where "))
+            mark = "," if goes_on or isinstance(following, Display) else "."
+            block = replace(block, after=Prose((*parts_of(block.after), mark)))
+        yield block
 
 
 def _figures(result: Any, plots: bool) -> list[Figure]:

@@ -6,12 +6,13 @@ from typing import Any
 
 import sympy as sp
 
+from lrverify.derivation.transition import primed
 from lrverify.distributions.base import Distribution
 from lrverify.model.model import Model
 from lrverify.model.parts import Mean, Steady, Steps
 from lrverify.model.recursion import Domain
 from lrverify.reporting.document import Block, Display, Formula, Paragraph, Timed, equation, listed
-from lrverify.symbolic.functions import symbol
+from lrverify.symbolic.functions import Root, symbol
 from lrverify.symbolic.prose import Prose, joined, say
 
 
@@ -39,6 +40,11 @@ def unused(model: Model, *wishes: str) -> sp.Symbol:
     taken = {n.name for part in (model.parameters, model.constants, model.noise, model.let, model.state) for n in part}
     taken |= {"alpha"} if "α" in taken else set()
     return symbol(next(name for name in chain(wishes, (f"{wishes[0]}_{i}" for i in count())) if name not in taken))
+
+
+def roots(model: Model) -> dict[sp.Basic, sp.Symbol]:
+    """The next states that are roots of equations, with their shorter names."""
+    return {value: primed(x) for x, value in model.recursion.next.items() if isinstance(value, Root)}
 
 
 def target(model: Model) -> Formula:

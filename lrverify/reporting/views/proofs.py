@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from lrverify.conditions import registry
 from lrverify.reporting.document import Block, Citation, Heading, Item, Paragraph, Proposition, listed
 from lrverify.reporting.views.arguments import Arguments, with_displays, witness_of
-from lrverify.reporting.views.model import scope, target
+from lrverify.reporting.views.model import roots, scope, target
 from lrverify.reporting.views.sentences import typeset
 from lrverify.reporting.views.verdicts import codes, labelled, without_derivative
 from lrverify.symbolic.prose import Prose, joined, say
@@ -24,7 +24,7 @@ class Proofs:
     """`numbers` has the proposition about each method that has one."""
 
     def __init__(self, result: CheckResult):
-        self._result, self._arguments = result, Arguments()
+        self._result, self._arguments = result, Arguments(roots(result.model))
         self.numbers: dict[str, int] = {}
         verdicts = list(result.methods.values())
         self.valid = [block for v in verdicts if v.verdict == "valid" for block in self._validity(v)]

@@ -80,8 +80,8 @@ def _with_intervals(parts: list[Any]) -> list[Any]:
     found: list[Any] = []
     for part in parts:
         closes = isinstance(part, str) and part[0] in ")]" and len(found) >= 4
-        before, low, comma, high = found[-4:] if closes else (None,) * 4
-        opens = isinstance(before, str) and before[-1] in "([" and isinstance(comma, str) and comma == ", "
+        before, low, comma, high = found[-4:] if closes else [""] * 4
+        opens = isinstance(before, str) and before.endswith(("(", "[")) and isinstance(comma, str) and comma == ", "
         if opens and isinstance(low, sp.Expr) and isinstance(high, sp.Expr):
             spelling = f"{before[-1]}@0, @1{part[0]}"
             found[-4:] = [before[:-1], _Interval(spelling, spelling, (low, high)), part[1:]]
