@@ -1,6 +1,7 @@
 """Proves what a model takes for granted, or shows that it is bad input."""
 
 from dataclasses import replace
+from typing import Any
 
 import sympy as sp
 
@@ -12,15 +13,17 @@ from lrverify.prove.growth.standard import unmoved
 from lrverify.prove.invariants import Induction, in_domain, whole_on
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.normalisation import integrates_to_one
-from lrverify.prove.null_sets import negligible
+from lrverify.prove.null_sets import Place, negligible
 from lrverify.prove.obligations import Obligation, obligations
 from lrverify.prove.reach import reachable
 from lrverify.prove.region import Region, Span
 from lrverify.prove.roots import one_solution_where
 from lrverify.prove.setting import Setting, neighbourhood
+from lrverify.prove.sharper import sharpened
 from lrverify.symbolic.algebra import negation, symbols_in
 from lrverify.symbolic.functions import symbol
 from lrverify.symbolic.prose import Prose, say
+from lrverify.symbolic.rounding import round_down, round_up
 
 
 def admit(recursion: Recursion, ledger: Ledger, moments: tuple[int, ...] = (1, 2)) -> Setting | Finding:
@@ -30,10 +33,7 @@ def admit(recursion: Recursion, ledger: Ledger, moments: tuple[int, ...] = (1, 2
     """
     theta = Region({name: Span(*ends) for name, ends in recursion.range.items()})
     for near in (neighbourhood(theta), theta):
-        induction = Induction(ledger, recursion, near)
-        states = induction.states()
-        setting = Setting(recursion, ledger, theta, near, near != theta, states, induction.reached(states), moments)
-        open_ones = [needed for needed in obligations(recursion) if not _met(setting, needed)]
+        setting, open_ones = _closest(recursion, ledger, theta, near, moments)
         if open_ones and setting.interior:
             continue
         for needed in open_ones:
@@ -50,6 +50,23 @@ def admit(recursion: Recursion, ledger: Ledger, moments: tuple[int, ...] = (1, 2
     return unknown(
         say("The model could not be proved well defined ({doubt}). {advice}", doubt=doubts[0], advice=advice)
     )
+
+
+def _closest(
+    recursion: Recursion, ledger: Ledger, theta: Region, near: Region, moments: tuple[int, ...]
+) -> tuple[Setting, list[Obligation]]:
+    """A setting, and the obligations that it leaves open. Its states are narrowed further only if that is needed."""
+    induction = Induction(ledger, recursion, near)
+    states = induction.states()
+    setting = Setting(recursion, ledger, theta, near, near != theta, states, induction.reached(states), moments)
+    open_ones = [needed for needed in obligations(recursion) if not _met(setting, needed)]
+    in_states = any(not symbols_in(sp.Tuple(n.claim, n.guard, n.root or 0)).isdisjoint(states) for n in open_ones)
+    if in_states or not all(induction.keeps_domain(name, states) for name in recursion.domain):
+        states = sharpened(induction, states)
+        if states != setting.states:
+            setting = replace(setting, states=states, reached=induction.reached(states, closed=False), memory={})
+            open_ones = [needed for needed in open_ones if not _met(setting, needed)]
+    return setting, open_ones
 
 
 def _region(setting: Setting, needed: Obligation) -> Region:
@@ -70,9 +87,17 @@ def _met(setting: Setting, needed: Obligation) -> bool:
         return False
     if setting.ledger.proves(sp.Or(negation(needed.guard), claim), _region(setting, needed)):
         return True
-    if needed.pole is None or needed.at_start:
+    if needed.pole is None or not setting.ledger.proves(needed.off_pole, _region(setting, needed)):
         return False
-    return negligible(setting, needed.pole)
+    if needed.draws is not None and symbols_in(sp.Tuple(needed.pole, needed.guard)).isdisjoint(setting.states):
+        # The draws still to come are left out: their supports presume what is to be proved.
+        field = "start_noise" if needed.at_start else "noise"
+        laws: dict[str, Any] = {field: dict(list(getattr(setting.recursion, field).items())[: needed.draws])}
+        setting = replace(setting, recursion=replace(setting.recursion, **laws), memory={})
+    elif needed.off_pole != sp.true:
+        return False
+    place: Place = "start" if needed.at_start else "step"
+    return any(negligible(setting, needed.pole, given, place) for given in dict.fromkeys([sp.true, needed.guard]))
 
 
 def _violation(setting: Setting, needed: Obligation, broken: sp.Basic) -> Prose | None:
@@ -88,12 +113,19 @@ def _violation(setting: Setting, needed: Obligation, broken: sp.Basic) -> Prose 
     path = reachable(setting, broken, needed.final, None, needed.draws)
     if path is None:
         return None
+    path = replace(path, state=Region({x: _shortened(span) for x, span in path.state.items()}))
     return say(" with positive probability: {where}", where=path.theta & path.noise if needed.at_start else path)
+
+
+def _shortened(span: Span) -> Span:
+    return span if span.point else Span(round_down(span.low, 4), round_up(span.high, 4))
 
 
 def _refuse_if_violated(setting: Setting, needed: Obligation) -> None:
     claim = _claim(setting, needed)
-    where = None if claim is None else _violation(setting, needed, sp.And(needed.guard, negation(claim)))
+    if claim is None:
+        return
+    where = _violation(setting, needed, sp.And(needed.guard, negation(claim), negation(needed.excused)))
     if where is not None:
         remedy = "Correct the entry, or narrow the parameter's range"
         raise ModelError(f"{needed.need}; that is not so{where}. {remedy}", needed.key)
@@ -105,7 +137,7 @@ def _check_domains(setting: Setting) -> tuple[str, ...]:
     induction = Induction(setting.ledger, recursion, setting.theta)
     states = setting.states
     if not all(induction.keeps_domain(name, states) for name in recursion.domain):
-        states = induction.states()
+        states = sharpened(induction, induction.states())
     for name, domain in recursion.domain.items():
         if induction.keeps_domain(name, states):
             continue

@@ -8,6 +8,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from lrverify.prove.finding import Finding, holds, unknown
 from lrverify.prove.mixing.graph import Graph, State, graph, outcomes
+from lrverify.prove.obligations import has_value
 from lrverify.prove.reach import reachable
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
@@ -84,6 +85,8 @@ def _trapped(setting: Setting, traps: Any) -> Finding | None:
     theta = Region.at(recursion.value)
     point = setting.narrowed(theta)
     if not symbols_in(first) | symbols_in(second) <= set(recursion.states):
+        return None
+    if not all(has_value(ledger, trap, setting.states) for trap in traps):
         return None
     if not ledger.proves(sp.Not(sp.And(first, second)), setting.states):
         return None

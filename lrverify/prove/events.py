@@ -112,6 +112,8 @@ def _atom(law: Distribution, value: sp.Expr) -> tuple[sp.Basic, sp.Expr]:
     if not value.is_Integer or not ends.integer:
         return sp.false, sp.S.Zero
     mass = law.density(value)
-    return sp.false if mass.has(sp.nan, sp.zoo) else sp.And(value >= ends.low, value <= ends.high, mass > 0), sp.log(
-        mass
-    )
+    if mass.has(sp.nan, sp.zoo):
+        return sp.false, sp.S.Zero
+    # The mass is zero at a pole of a gamma function below the line, where a claim about it says nothing.
+    finite = (gamma.args[0] > 0 for gamma in mass.atoms(sp.gamma))
+    return sp.And(value >= ends.low, value <= ends.high, mass > 0, *finite), sp.log(mass)

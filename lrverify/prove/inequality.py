@@ -20,7 +20,7 @@ from lrverify.prove.region import Region
 from lrverify.prove.signs import Inequality, one_holds
 from lrverify.symbolic.algebra import gap, integer_valued, negation, symbols_in
 from lrverify.symbolic.functions import symbol
-from lrverify.symbolic.switches import BRANCHING, branches, switches
+from lrverify.symbolic.switches import BRANCHING, branches, switches, unguarded
 
 EVALUATE, ALGEBRA, CASES, CUT = ".", "!", "cases", "<="
 
@@ -131,7 +131,7 @@ class Goal:
             if isinstance(part, sp.And):
                 others = self.alternatives[:i] + self.alternatives[i + 1 :]
                 return [Goal((one, *others), self.on, self.integers) for one in part.args]
-        for node in self._switches():
+        for node in filter(self._splits_every_point, self._switches()):
             if isinstance(node, BRANCHING):
                 if isinstance(node, sp.Piecewise) and node.args[-1].cond != sp.true:
                     return None
@@ -143,6 +143,12 @@ class Goal:
             on = self.on.on({whole: EVERYTHING if steps is None else steps})
             return [Goal(goal.alternatives, on, self.integers | {whole})]
         return None
+
+    def _splits_every_point(self, node: sp.Expr) -> bool:
+        """In a branch that is not taken a switch may have no value, and such a point is in none of its cases."""
+        if any(node in unguarded(part) for part in self.alternatives):
+            return True
+        return Evaluator(self.on.arithmetic, self.on.box, total=True).attempt(node) is not None
 
     def _with(self, node: sp.Expr, value: sp.Expr, condition: sp.Basic) -> "Goal":
         replaced = (_replaced(part, ((node, value),)) for part in self.alternatives)

@@ -1,6 +1,6 @@
 """Boxes that the state never leaves, by induction over the steps."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import sympy as sp
@@ -30,28 +30,27 @@ class Induction:
     """Proves that a set holds the start and each later state from which a step is taken, for `theta` in a box."""
 
     def __init__(self, ledger: Ledger, recursion: Recursion, theta: Region):
-        self._ledger, self._recursion, self._theta = ledger, recursion, theta
-        self._beginning = with_draws(ledger, theta, recursion.start_noise)
+        self.ledger, self.recursion, self._theta = ledger, recursion, theta
+        self.beginning = with_draws(ledger, theta, recursion.start_noise)
         self._stops = sp.false if recursion.until is None else recursion.after_step(recursion.until)
 
     def step(self, states: Region) -> Region:
-        return with_draws(self._ledger, self._theta & states, self._recursion.noise)
+        return with_draws(self.ledger, self._theta & states, self.recursion.noise)
 
     def keeps_domain(self, name: sp.Symbol, states: Region) -> bool:
         """Whether the start, and the step from any of `states`, lie in the declared domain of a state."""
-        domain, recursion = self._recursion.domain[name], self._recursion
+        domain, recursion = self.recursion.domain[name], self.recursion
         return all(
-            self._ledger.proves(in_domain(domain, value), region) and (not domain.integer or whole_on(value, region))
-            for value, region in ((recursion.start[name], self._beginning), (recursion.next[name], self.step(states)))
+            self.ledger.proves(in_domain(domain, value), region) and (not domain.integer or whole_on(value, region))
+            for value, region in ((recursion.start[name], self.beginning), (recursion.next[name], self.step(states)))
         )
 
     def states(self) -> Region:
-        """The declared domains if they are invariant, with the sides that they leave open narrowed where possible."""
-        recursion = self._recursion
-        outer = self._declared()
-        if not all(self.keeps_domain(name, self._running(outer)) for name in recursion.domain):
-            outer = Region({name: Span() for name in recursion.states})
-        outer = self._running(self._with_totals(self._with_integers(outer)))
+        """The declared domains that are invariant together, with the sides left open narrowed where possible."""
+        recursion, kept = self.recursion, list(self.recursion.domain)
+        while kept != (still := [x for x in kept if self.keeps_domain(x, self._running(self.declared(kept)))]):
+            kept = still
+        outer = self._running(self._with_totals(self._with_integers(self.declared(kept))))
         ladders = {(name, way): self._ladder(name, way, outer) for name in recursion.states for way in (-1, 1)}
         while True:
             box = outer
@@ -64,22 +63,24 @@ class Induction:
             for key in broken:
                 del ladders[key][0]
 
-    def reached(self, states: Region) -> Region:
-        """A box that also holds the state at which a stopped chain ends."""
-        if self._recursion.until is None:
+    def reached(self, states: Region, closed: bool = True) -> Region:
+        """A box that also holds the last state. `closed` says that only a step that stops can leave `states`."""
+        if self.recursion.horizon == "steady" or (closed and self.recursion.until is None):
             return states
         step, spans = self.step(states), {}
-        for name, value in self._recursion.next.items():
-            after = self._ledger.enclose(value, step) or Span()
+        for name, value in self.recursion.next.items():
+            after = self.ledger.enclose(value, step) or Span()
             spans[name] = states[name] | replace(after, integer=whole_on(value, step))
-            if name in self._recursion.domain and self.keeps_domain(name, states):
-                spans[name] &= self._declared()[name]
+            if name in self.recursion.domain and self.keeps_domain(name, states):
+                spans[name] &= self.declared([name])[name]
         return Region(spans)
 
-    def _declared(self) -> Region:
-        region = Region({name: Span() for name in self._recursion.states})
-        for name, domain in self._recursion.domain.items():
-            hull = hull_of(self._ledger, self._theta, domain.low, domain.high)
+    def declared(self, names: Iterable[sp.Symbol]) -> Region:
+        """The states, with those named held to their domains."""
+        region = Region({name: Span() for name in self.recursion.states})
+        for name in names:
+            domain = self.recursion.domain[name]
+            hull = hull_of(self.ledger, self._theta, domain.low, domain.high)
             exact = all(end.is_Rational or end.is_infinite for end in (domain.low, domain.high))
             region &= {name: Span(hull.low, hull.high, domain.low_open, domain.high_open, domain.integer)}
             region = region if exact else region.where(in_domain(domain, name))
@@ -87,15 +88,15 @@ class Induction:
 
     def _running(self, states: Region) -> Region:
         """No step is taken from a state that stops the chain, unless the chain starts there."""
-        until = self._recursion.until
-        if until is None or symbols_in(until) & set(self._recursion.noise):
+        until = self.recursion.until
+        if until is None or symbols_in(until) & set(self.recursion.noise):
             return states
-        at_start = negation(until).xreplace(dict(self._recursion.start))
-        return states.where(negation(until)) if self._ledger.proves(at_start, self._beginning, _EFFORT) else states
+        at_start = negation(until).xreplace(dict(self.recursion.start))
+        return states.where(negation(until)) if self.ledger.proves(at_start, self.beginning, _EFFORT) else states
 
     def _with_integers(self, outer: Region) -> Region:
-        recursion = self._recursion
-        whole = [name for name in recursion.states if whole_on(recursion.start[name], self._beginning)]
+        recursion = self.recursion
+        whole = [name for name in recursion.states if whole_on(recursion.start[name], self.beginning)]
         while True:
             box = outer & {name: Span(integer=True) for name in whole}
             step = self.step(box)
@@ -106,7 +107,7 @@ class Induction:
 
     def _with_totals(self, outer: Region) -> Region:
         """Adds each weighted sum of states that no step changes, and the bounds that it puts on non-negative terms."""
-        recursion = self._recursion
+        recursion = self.recursion
         changes = [as_fraction(recursion.next[x] - x) for x in recursion.states]
         if len(changes) < 2 or any(not bottom.is_Rational for _, bottom in changes):
             return outer
@@ -119,18 +120,18 @@ class Induction:
                 continue
             outer = outer.where(sp.Eq(total, first))
             for weight, x in zip(weights, recursion.states):
-                limits = self._ledger.enclose((first - total) / weight + x, outer) if weight else None
+                limits = self.ledger.enclose((first - total) / weight + x, outer) if weight else None
                 outer &= {x: limits} if limits else {}
         return outer
 
     def _kept(self, name: sp.Symbol, bound: Span, step: Region) -> bool:
-        return self._ledger.proves(sp.Or(bound.condition(self._recursion.next[name]), self._stops), step, _EFFORT)
+        return self.ledger.proves(sp.Or(bound.condition(self.recursion.next[name]), self._stops), step, _EFFORT)
 
     def _ladder(self, name: sp.Symbol, way: int, outer: Region) -> list[Span]:
         """Half-lines that hold the start and might be invariant, the tightest first."""
-        side, recursion = outer[name], self._recursion
+        side, recursion = outer[name], self.recursion
         end = way * (side.high if way > 0 else side.low)
-        start = self._ledger.enclose(way * recursion.start[name], self._beginning)
+        start = self.ledger.enclose(way * recursion.start[name], self.beginning)
         if start is None or (end.is_Rational and recursion.until is None):
             return []
         # Zero is the natural floor of a quantity, and reads better in a proof than a tighter one.
@@ -139,7 +140,7 @@ class Induction:
         ends = [(level, is_open) for level in sorted(levels) for is_open in (True, False) if level == 0 or not is_open]
         uppers = [Span(-sp.oo, level, True, is_open) for level, is_open in ends if level < end]
         ladder = [s if way > 0 else Span(-s.high, sp.oo, s.high_open) for s in uppers if start.within(s)]
-        first = outer & _start_box(self._ledger, recursion.start, self._beginning)
+        first = outer & _start_box(self.ledger, recursion.start, self.beginning)
         return ladder if ladder and self._kept(name, ladder[-1], self.step(first)) else []
 
 

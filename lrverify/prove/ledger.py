@@ -179,10 +179,14 @@ def _ends(span: Span) -> tuple[Any, ...]:
 
 def _has_values(condition: sp.Basic, part: Region) -> bool:
     """A claim is vacuous where it has no value, so a witness must keep clear of the poles of its condition."""
-    on = Evaluator(MPMATH, box_of(part, MPMATH))
+    on = Evaluator(MPMATH, box_of(part, MPMATH), total=True)
     if isinstance(condition, sp.And | sp.Or):
         return on.truth(condition) is True or all(_has_values(one, part) for one in condition.args)
-    return not condition.is_Relational or all(on.attempt(side) is not None for side in condition.args)
+    return all(on.attempt(side) is not None for relation in _relations(condition) for side in relation.args)
+
+
+def _relations(condition: sp.Basic) -> list[sp.Basic]:
+    return [condition] if condition.is_Relational else [found for part in condition.args for found in _relations(part)]
 
 
 def _relevant(region: Region, about: sp.Basic) -> Region:

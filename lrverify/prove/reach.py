@@ -60,7 +60,9 @@ def reachable(
         state = None if begun is None else _image(setting, theta, begun, recursion.start)
         steps = 1
         for cycle, passes in guess["route"]:
-            state = None if state is None or passes < 1 else _around(setting, theta, state, cycle, passes)
+            if state is None or not isinstance(passes, int) or passes < 1:
+                return None
+            state = _around(setting, theta, state, cycle, passes)
             steps += len(cycle) * passes
         if state is None or at not in (None, steps) or steps > (recursion.steps or steps):
             return None

@@ -9,12 +9,14 @@ import sympy as sp
 
 from lrverify.prove.events import driving, route_event
 from lrverify.prove.finding import Finding, holds, unknown
-from lrverify.prove.mixing.access import Access, access, inside
+from lrverify.prove.mixing.access import Access, access, inside, is_box_of_states
 from lrverify.prove.mixing.graph import Graph, State, graph
 from lrverify.prove.mixing.minorisation import Minorisation, short, swept
+from lrverify.prove.obligations import has_value
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.algebra import symbols_in
+from lrverify.symbolic.functions import Root
 from lrverify.symbolic.prose import Math, Prose, say
 
 _MOST_HALVINGS = 3
@@ -127,8 +129,12 @@ def _in_finite_chain(setting: Setting) -> list[Finding]:
 
 
 def _with_atom(setting: Setting, bounded: Region) -> list[Finding]:
+    known = {root for value in setting.recursion.next.values() for root in value.atoms(Root)}
+
     def verify(atom: Mapping[sp.Symbol, sp.Expr]) -> Finding | None:
         if set(atom) != set(setting.recursion.states) or any(symbols_in(v) - set(setting.theta) for v in atom.values()):
+            return None
+        if not all(value in known or has_value(setting.ledger, value, setting.near) for value in atom.values()):
             return None
         in_space = sp.And(inside(Region(setting.states)), *setting.states.given).xreplace(dict(atom))
         way = access(setting, bounded, _is(atom)) if setting.ledger.proves(in_space, setting.near) else None
@@ -162,7 +168,7 @@ def _period_of_atom(setting: Setting, atom: Mapping[sp.Symbol, sp.Expr]) -> int 
 def _with_density(setting: Setting, bounded: Region) -> list[Finding]:
     def verify(guess: Mapping[str, Any]) -> Finding | None:
         source = guess["source"]
-        if source.given or not set(source) <= set(setting.recursion.states):
+        if not is_box_of_states(setting, source):
             return None
         small = swept(setting, source, guess)
         way = None if small is None else access(setting, bounded, inside(source), source)

@@ -19,7 +19,7 @@ _OPERATIONS = {
     )
 }
 _CONSTANTS = {str(c): c for c in (sp.pi, sp.E, sp.EulerGamma, sp.oo, -sp.oo, sp.true, sp.false)}
-_LARGEST_NUMERIC_POWER = 10**4
+_LARGEST_NUMERIC_POWER, _MOST_BITS = 10**4, 10**6
 
 
 def encode(value: Any) -> Any:
@@ -37,7 +37,7 @@ def encode(value: Any) -> Any:
         if value in _CONSTANTS.values():
             return {"constant": str(value)}
     elif isinstance(value, Span):
-        return {"span": encode(dataclasses.astuple(value))}
+        return {"span": encode((value.low, value.high, *map(bool, (value.low_open, value.high_open, value.integer))))}
     elif isinstance(value, Region):
         return {"region": [encode(dict(value)), encode(value.given)]}
     elif isinstance(value, Mapping):
@@ -69,15 +69,25 @@ def _decoded(tag: str, content: Any) -> Any:
     if tag == "constant":
         return _CONSTANTS[content]
     parts = decode(content)
-    if tag in ("span", "region", "map"):
-        return dict(parts) if tag == "map" else (Span if tag == "span" else Region)(*parts)
+    if tag == "map":
+        return dict(parts)
+    if tag == "span" and all(isinstance(flag, bool) for flag in parts[2:]):
+        return Span(*parts)
+    if tag == "region" and all(isinstance(x, sp.Symbol) and isinstance(s, Span) for x, s in parts[0].items()):
+        return Region(*parts)
     # sympy would parse a string argument, and parsing runs code.
     if not isinstance(parts, tuple) or not all(isinstance(part, sp.Basic) for part in parts):
         raise ValueError(f"a witness is malformed: the arguments of {tag} are not expressions")
     numbers = [abs(part) for part in parts[tag == "Pow" :] if part.is_Rational]
     if tag in ("Pow", "gamma", "loggamma", "polygamma") and max(numbers, default=0) > _LARGEST_NUMERIC_POWER:
         raise ValueError(f"a witness is malformed: an argument of {tag} is too large")
+    if tag == "Pow" and _bits(parts[0]) * max(numbers, default=0) > _MOST_BITS:
+        raise ValueError("a witness is malformed: a power is too large")
     return _OPERATIONS[tag](*parts)
+
+
+def _bits(expression: sp.Basic) -> int:
+    return max((max(abs(n.p), n.q).bit_length() for n in expression.atoms(sp.Rational)), default=0)
 
 
 def describe(value: Any) -> str:

@@ -68,7 +68,8 @@ def _by_slopes(expression: sp.Expr, strict: bool, on: Evaluator, depth: int = 0)
             if not (_by_slopes(rise, False, on, depth + 1) if deeper else _satisfies(on.attempt(rise), False)):
                 continue
             at_end = on.on({name: Interval(end, end)})
-            if Evaluator(on.arithmetic, at_end.box, smooth=True).attempt(expression) is None:
+            up_to_end = on.box | {name: iv.hull(side, Interval(end, end))}
+            if end_open and Evaluator(on.arithmetic, up_to_end, smooth=True).attempt(expression) is None:
                 continue
             never_least = end_open and _satisfies(on.attempt(rise), True)
             return _by_slopes(expression, strict and not never_least, at_end, depth)

@@ -1,6 +1,7 @@
 """Terms that the transition score leaves out (docs/proofs/transition.md, Theorems T3 and T4)."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import combinations, product
 
 import sympy as sp
@@ -73,8 +74,10 @@ def _one_sign(setting: Setting, quantity: sp.Expr, region: Region) -> bool:
 
 def _steps(setting: Setting, term: sp.Expr, z: sp.Symbol) -> Iterator[tuple[Path, bool]]:
     """Steps that occur, each with whether the term is known to vary with z there."""
-    inner = _inner_point(setting.recursion.noise[z])
-    varies = [] if inner is None else [sp.Ne(term, term.xreplace({z: inner}))]
+    inner, varies = _inner_point(setting.recursion.noise[z]), []
+    with suppress(TypeError):  # the term may have no value at that one point
+        if inner is not None and not (there := term.xreplace({z: inner})).has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
+            varies = [sp.Ne(term, there)]
     for condition in (*varies, sp.true):
         if (path := reachable(setting, condition)) is not None:
             yield path, condition != sp.true

@@ -54,6 +54,12 @@ class Root(sp.Expr):
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Basic | None:
         return self if old == self.unknown else None
 
+    def _xreplace(self, rule: Any) -> tuple[sp.Basic, bool]:
+        """The unknown is bound: a root that is put inside itself must not lose its own."""
+        if self.unknown in rule:
+            rule = {old: new for old, new in rule.items() if old != self.unknown}
+        return super()._xreplace(rule)
+
     def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
         slope = -derivative(self.equation, variable) / derivative(self.equation, self.unknown)
         return slope.xreplace({self.unknown: self})

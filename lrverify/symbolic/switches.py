@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from lrverify.symbolic.functions import Root
+from lrverify.symbolic.functions import Root, indicated
 
 BRANCHING = (sp.Piecewise, sp.Max, sp.Min, sp.Abs, sp.sign)
 
@@ -40,3 +40,13 @@ def switches(expression: sp.Basic) -> tuple[sp.Expr, ...]:
     inner = [node for part in expression.args for node in switches(part)]
     own = [expression] if isinstance(expression, (*BRANCHING, sp.floor, sp.ceiling)) else []
     return tuple(dict.fromkeys([*inner, *own]))
+
+
+@lru_cache(maxsize=8192)
+def unguarded(expression: sp.Basic) -> frozenset[sp.Expr]:
+    """The switches that have a value wherever the expression has one: no `Piecewise` or `Indicator` shields them."""
+    if isinstance(expression, sp.Piecewise) or not switches(expression):
+        return frozenset(switches(expression)[-1:])
+    guards = [part for part in expression.args if expression.is_Mul and indicated(part) is not None]
+    own = frozenset([expression]) & frozenset(switches(expression))
+    return own.union(*map(unguarded, guards or expression.args))

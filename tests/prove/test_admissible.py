@@ -8,6 +8,7 @@ from lrverify.prove.reach import reachable
 from lrverify.prove.region import Span
 from lrverify.search.searcher import searching_ledger
 from lrverify.symbolic.functions import symbol
+from lrverify.verdicts.check import check
 from tests.proofs import setting_of
 from tests.prove.chains import COUNT, chain
 
@@ -61,6 +62,42 @@ BOUNDARIES = [
         "one solution",
     ),
     (lambda s: chain({"Z": "Poisson(rate=20 - X)"}, {"X": (0, f"Min(X + 1, {s})")}), "20", "21", "noise.Z", "step 22"),
+    (
+        lambda s: chain({"Z": "Bernoulli(p=t/(10 - n))"}, {"n": (0, "n + 1")}, f'steps = {s}\nrunning = "Z"'),
+        "10",
+        "11",
+        "noise.Z",
+        "step 11",
+    ),
+    (
+        lambda s: chain(COIN, {"n": (0, "n + 1")}, f'steps = {s}\nterminal = "1/(10 - n)"'),
+        "9",
+        "10",
+        "objective.terminal",
+        "1/(10 - n) has no value",
+    ),
+    (
+        lambda s: chain(COIN, {"X": (1, s)}, 'steps = 2\nterminal = "sqrt(log(X))"'),
+        "1",
+        "0",
+        "objective.terminal",
+        "log(X) has no value",
+    ),
+    (
+        lambda s: chain(
+            {"A": f"Binomial(n=X, p=Y/{s})", "B": "Binomial(n=Y, p=t)"},
+            {"X": (4, "X - A"), "Y": (1, "Y + A - B")},
+            'steps = 9\nterminal = "X"',
+        ),
+        "5",
+        "4.9",
+        "noise.A",
+        "p <= 1",
+    ),
+    (lambda s: chain(NORMAL, {}, f'mean = "Indicator(Z > {s} and log(Z) > 1)"'), "0", "-0.1", "objective", "log(Z)"),
+    (lambda s: chain(NORMAL, {}, f'mean = "Indicator(Z < {s} or sqrt(Z) > 1)"'), "0", "-0.1", "objective", "sqrt(Z)"),
+    (lambda s: chain(NORMAL | {"Y": f"Uniform(low=0, high={s})"}, {}, MEAN), "Abs(Z)", "Max(Z, 0)", "noise.Y", "high"),
+    (lambda s: chain(INFLOW, {}, f'mean = "({s})**Z"'), "0", "-1", "objective", "must not be negative"),
 ]
 
 
@@ -94,9 +131,34 @@ def test_a_root_that_may_not_be_unique_is_left_open():
 
 
 def test_a_domain_that_is_not_proved_is_not_used():
-    setting = setting_of(chain(COIN, {"X": (0, "X + B", "integers [0, 5]")}, 'steps = 5\nterminal = "X"'))
+    states = {"X": (0, "X + B", "integers [0, 500]"), "Y": (1, "Y*(1 + B)/2", "(0, 1]")}
+    setting = setting_of(chain(COIN, states))
     assert setting.states[X] == Span(0, sp.oo, integer=True)
-    assert "not proved to stay" in setting.warnings[0]
+    assert setting.states[symbol("Y")] == Span(0, 1, True)
+    assert [warning.split()[0] for warning in setting.warnings] == ["X"]
+
+
+def test_a_horizon_bounds_the_states_that_a_step_starts_from_and_the_last_one():
+    setting = setting_of(chain(COIN, {"X": (0, "X + B", "integers [0, 5]")}, 'steps = 5\nterminal = "X"'))
+    assert (setting.states[X], setting.reached[X]) == (Span(0, 4, integer=True), Span(0, 5, integer=True))
+    assert not setting.warnings
+
+
+def test_the_last_state_of_a_bounded_clock_is_judged_too():
+    states = {"n": (0, "n + 1", "[0, 10]"), "X": (0, "Z")}
+    model = chain(INFLOW, states, 'steps = 10\nterminal = "exp(n*X/5)"', theta="0.5")
+    assert check(model, "lr").methods["lr"].verdict == "rejected"
+
+
+def test_a_state_may_approach_an_end_at_which_the_model_has_no_value():
+    setting = setting_of(chain({"U": "Uniform(low=X, high=1)"}, {"X": (0, "U")}, 'steps = 3\nterminal = "X"'))
+    assert setting.states[X] == Span(0, 1, False, True)
+
+
+@pytest.mark.parametrize("term", ["(-1)**B", "Z**B"])
+def test_a_whole_power_of_a_negative_number_is_not_bad_input(term):
+    found = admit(chain(COIN | NORMAL, {}, f'mean = "{term}"').recursion, searching_ledger())
+    assert "must not be negative" in str(found.because)
 
 
 @pytest.mark.parametrize(

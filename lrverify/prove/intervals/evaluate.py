@@ -30,15 +30,18 @@ _ROOT_HALVINGS, _ROOT_SHARPNESS = 48, 64
 
 
 class Evaluator:
-    """Evaluates expressions over one box, sharing the work on common subexpressions."""
+    """Evaluates expressions over one box, sharing the work on common subexpressions.
 
-    def __init__(self, arithmetic: Arithmetic, box: Box, smooth: bool = False):
-        self.arithmetic, self.box, self.smooth = arithmetic, box, smooth
-        self._functions = _elementary(arithmetic, smooth)
+    With `total`, an expression that may have a pole in the box is undefined; with `smooth`, so is one that may jump.
+    """
+
+    def __init__(self, arithmetic: Arithmetic, box: Box, smooth: bool = False, total: bool = False):
+        self.arithmetic, self.box, self.smooth, self.total = arithmetic, box, smooth, total
+        self._functions = _elementary(arithmetic, smooth or total)
         self._known: dict[sp.Basic, Interval] = dict(box)
 
     def on(self, changes: Box) -> "Evaluator":
-        return Evaluator(self.arithmetic, self.box | changes, self.smooth)
+        return Evaluator(self.arithmetic, self.box | changes, self.smooth, self.total)
 
     def value(self, expression: sp.Expr) -> Interval:
         """Holds the value at every point of the box where there is one. Raises `Undefined` if it may not be real."""
@@ -152,6 +155,9 @@ class Evaluator:
                 continue
             if self.smooth:
                 raise Pole
+            if self.total:
+                for relation in condition.atoms(sp.Rel):
+                    rest.value(gap(relation))
             if (inside := rest.assuming([condition])) is not None:
                 values.append(inside.value(value))
             if (outside := rest.assuming([negation(condition)])) is None:
@@ -191,6 +197,8 @@ def _root(root: Root, arithmetic: Arithmetic, sides: tuple[tuple[sp.Symbol, Inte
             gaps = [b - a for a, b in ((low, above), (below, high)) if iv.finite(a) and iv.finite(b)]
             if max(gaps, default=0) * _ROOT_SHARPNESS < below - above:
                 break
+    if low > high:
+        raise Undefined("the equation has more than one solution")
     return Interval(low, high, not iv.finite(low), not iv.finite(high))
 
 

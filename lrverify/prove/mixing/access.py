@@ -8,6 +8,7 @@ import sympy as sp
 
 from lrverify.prove.events import driving, route_event
 from lrverify.prove.mixing.minorisation import least_density, swept
+from lrverify.prove.obligations import has_value
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting
 from lrverify.symbolic.algebra import negation, symbols_in
@@ -25,6 +26,12 @@ class Access:
 
 def inside(box: Region) -> sp.Basic:
     return sp.And(*(sp.Eq(x, span.low) if span.point else span.condition(x) for x, span in box.items()))
+
+
+def is_box_of_states(setting: Setting, box: Region) -> bool:
+    """Whether the box is all that `inside` says it is: no side holds only the integers of a state that is real."""
+    states = setting.states
+    return not box.given and all(x in states and (states[x].integer or not span.integer) for x, span in box.items())
 
 
 def access(setting: Setting, bounded: Region, target: sp.Basic, target_box: Region | None = None) -> Access | None:
@@ -57,7 +64,7 @@ def _by_descent(setting: Setting, bounded: Region, target: sp.Basic, guess: Mapp
     height, top, drop, cells = guess["height"], guess["top"], guess["drop"], guess["cells"]
     if not (top.is_Rational and drop.is_Rational and drop > 0 and cells and symbols_in(height) <= set(chain.states)):
         return None
-    if any(cell.given or not set(cell) <= set(chain.states) for cell, _ in cells):
+    if not all(is_box_of_states(setting, cell) for cell, _ in cells) or not has_value(ledger, height, space):
         return None
     covered = sp.Or(target, height > top, *(inside(cell) for cell, _ in cells))
     if not ledger.nonnegative(top - height, space & bounded) or not ledger.proves(covered, space, 600):
