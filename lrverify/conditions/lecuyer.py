@@ -50,7 +50,9 @@ def _first(k: int, setting: Setting) -> Finding:
 def _first_under_another_law(k: int, setting: Setting) -> Finding:
     found = finding(setting, name_of("A1", k))
     status = "is not decided" if found.status == "unknown" else found.status
-    because = say("By Proposition 1(a) it is equivalent to {id}, which {status}.", id=name_of("A1", k), status=status)
+    because = say(
+        "By LE Proposition 1(a) it is equivalent to {id}, which {status}.", id=name_of("A1", k), status=status
+    )
     return Finding(found.status, because, found.witness, found.throughout)
 
 

@@ -121,8 +121,9 @@ THEOREMS = (
         "Steady.lr.finite",
         ("lrverify", "Steady-state Theorem 2"),
         say(
-            "With twice the moments of Theorem 1, the regenerative estimators have a finite variance per cycle, the "
-            "centered ones a variance that is bounded in the horizon, and the others one that is at most linear in it."
+            "With twice the moments of Steady-state Theorem 1, the regenerative estimators have a finite variance per "
+            "cycle, the centered ones a variance that is bounded in the horizon, and the others one that is at most "
+            "linear in it."
         ),
         "finite",
         ("lr",),

@@ -44,7 +44,7 @@ def _a5(setting: Setting) -> Finding:
     visited, small = returns_to_small_set(setting), uniform_small_set(setting)
     if not (visited.holds and small.holds):
         return small if visited.holds else visited
-    closing = say("By the drift behind A4, that set is visited infinitely often from every state.")
+    closing = say("By the drift behind GL.A4, that set is visited infinitely often from every state.")
     return replace(small, because=joined([small.because, closing], " "))
 
 

@@ -31,8 +31,8 @@ from lrverify.symbolic.rounding import round_up
 
 Norm = Literal["sum", "largest"]  # of the absolute values of the tangents
 _MOST_HALVINGS, _MOST_SWITCHES = 4, 16
-_JACOBIAN = Math("A", "A")
-_IN_MEAN = Math("||N(A T)||_r <= rho N(T)", r"\|N(AT)\|_r \le \rho N(T)")
+_JACOBIAN = Math("J", r"\mathsf{J}")
+_IN_MEAN = Math("||N(J T)||_r <= rho N(T)", r"\|N(\mathsf{J}T)\|_r \le \rho N(T)")
 
 
 @dataclass(frozen=True)
