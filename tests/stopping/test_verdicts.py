@@ -81,6 +81,10 @@ LIKELIHOOD_RATIO = {
         stopped(-0.5, NORMAL, "X < 0", {"X": ("Normal(mean=theta, sd=1)", "X + Z")}, running="X"),
         "finite",
     ),
+    "capped number of steps": (
+        stopped(0.1, NORMAL, "X < -1 or K >= 50", {"X": (0, "X + Z"), **COUNTER}, terminal="X**2"),
+        "finite",
+    ),
     "autoregression": (stopped(0.5, NORMAL, "X > 3", {"X": (0, "X/2 + Z")}, running="X**2"), "finite"),
     "subcritical branching": (branching(0.95), "finite"),
     "critical branching": (branching(1), "rejected"),

@@ -54,7 +54,8 @@ def functions(
     recursion = setting.recursion
     for V in _templates(setting, bool(envelopes and unbounded(setting)), log_weight != 0):
         KV = formula(killed(setting, V, log_weight), recursion.noise)
-        if KV is None or any(part.free_symbols & set(unbounded(setting)) for part in KV.value.atoms(sp.erf, sp.erfc)):
+        growing = V.free_symbols & set(unbounded(setting))
+        if KV is None or any(part.free_symbols & growing for part in KV.value.atoms(sp.erf, sp.erfc)):
             continue  # a normal tail against a growing exponential is beyond interval arithmetic
         at_start = formula(V.xreplace(dict(recursion.start)) * sp.exp(start_log_weight), recursion.start_noise)
         conditions = [*KV.provided, *(at_start.provided if at_start else ())]
