@@ -4,9 +4,11 @@ import sympy as sp
 
 from lrverify.conditions.inference import finding
 from lrverify.conditions.table import EVERY_HORIZON, Assumption, Theorem
+from lrverify.derivation.surfaces import surfaces
 from lrverify.prove.finding import Finding, all_of, holds, unknown
 from lrverify.prove.jumps.integrability import integrable_moduli
 from lrverify.prove.jumps.moduli import Formulas, form_of, lipschitz, lipschitz_inputs, off_the_kinks
+from lrverify.prove.jumps.rough_maps import atom_on_kink, jump_of_map
 from lrverify.prove.setting import Setting
 from lrverify.symbolic.prose import Math, joined, say
 
@@ -39,6 +41,21 @@ def _drawn_by(setting: Setting) -> set[sp.Symbol]:
     recursion = setting.recursion
     own = {z for z, law in recursion.noise.items() if law.free_symbols <= set(recursion.parameters)}
     return own & set(form_of(setting, _phi(setting)).inputs.values())
+
+
+def _a2(setting: Setting) -> Finding:
+    found = lipschitz(setting, _phi(setting))
+    switching = any(s.kind == "switch" for f in form_of(setting, _phi(setting)).phi for s in surfaces(f))
+    if found.holds or not switching or not (jump := finding(setting, "Jumps.uniforms")).fails:
+        return found
+    against = jump_of_map(setting, _phi(setting), jump.witness)
+    return found if against is None else against
+
+
+def _a3(setting: Setting) -> Finding:
+    found = off_the_kinks(setting, _phi(setting))
+    against = None if found.holds else atom_on_kink(setting, _phi(setting))
+    return found if against is None else against
 
 
 def _a4(setting: Setting) -> Finding:
@@ -76,14 +93,14 @@ ASSUMPTIONS = [
     Assumption(
         "GG.IPA.A2",
         say("In {recursion}, the map is Lipschitz.", recursion=_RECURSION),
-        lambda setting: lipschitz(setting, _phi(setting)),
+        _a2,
         EVERY_HORIZON,
         _IPA,
     ),
     Assumption(
         "GG.IPA.A3",
         say("At each step the map is almost surely differentiable at the state and the inputs."),
-        lambda setting: off_the_kinks(setting, _phi(setting)),
+        _a3,
         EVERY_HORIZON,
         _IPA,
     ),

@@ -6,10 +6,12 @@ from functools import partial
 from lrverify.conditions.inference import finding
 from lrverify.conditions.table import EVERY_HORIZON, METHODS, Assumption, Theorem
 from lrverify.prove.finding import Finding, unknown
+from lrverify.prove.jumps.bias import sign_of_omitted_terms
 from lrverify.prove.jumps.corners import no_corner
 from lrverify.prove.jumps.omissions import omission
-from lrverify.prove.jumps.origins import recurrent_set
+from lrverify.prove.jumps.origins import recurrent_set, whole_box
 from lrverify.prove.jumps.sites import Group, sites
+from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting
 from lrverify.symbolic.prose import joined, say
 
@@ -17,10 +19,11 @@ from lrverify.symbolic.prose import joined, say
 def _nothing_omitted(group: Group, setting: Setting) -> Finding:
     """In steady state a term counts only if the chain keeps meeting it, so its witness starts at a regeneration."""
     if setting.recursion.horizon != "steady" or not setting.recursion.states or not sites(setting, group):
-        return omission(setting, group)
+        found = omission(setting, group)
+        return _with_bias(setting, found) if found.fails and group == "uniforms" else found
     for needed in ("GL.A4", "Chain.regeneration"):
         if not finding(setting, needed).holds:
-            return unknown(say("A term may be omitted, but without {id} it is not known to recur.", id=needed))
+            return _from_anywhere(setting, group, needed)
     small = finding(setting, "Chain.regeneration").witness
     piece = setting.narrowed(small["pieces"][0]) if "pieces" in small else setting
     found = omission(piece, group, recurrent_set(small))
@@ -32,6 +35,29 @@ def _nothing_omitted(group: Group, setting: Setting) -> Finding:
     return replace(
         found, because=joined([found.because, recurs], " "), throughout=found.throughout and piece is setting
     )
+
+
+def _from_anywhere(setting: Setting, group: Group, missing: str) -> Finding:
+    """A path that can start from every state of a bounded box recurs, whether or not the chain is irreducible."""
+    found = omission(setting, group) if whole_box(setting) else None
+    if found is None or not found.fails:
+        return unknown(say("A term may be omitted, but without {id} it is not known to recur.", id=missing))
+    recurs = say(
+        "The path can start from any state with {box}, so this happens at a positive rate.", box=setting.states
+    )
+    return replace(found, because=joined([found.because, recurs], " "))
+
+
+def _with_bias(setting: Setting, found: Finding) -> Finding:
+    if found.witness["kind"] != "jump" or setting.recursion.horizon != "fixed":
+        return found
+    parameter, point = found.witness["parameter"], Region.at(found.witness["theta"])
+    sign = sign_of_omitted_terms(setting.narrowed(point), parameter)
+    if sign is None or not finding(setting, "Target.mean").holds:
+        return found
+    text = "As {t} rises, every such jump is {way}, so they cannot cancel: at {point} the estimator is biased."
+    biased = say(text, t=parameter, point=point, way="upwards" if sign > 0 else "downwards")
+    return replace(found, because=joined([found.because, biased], " "))
 
 
 _ROWS: tuple[tuple[Group, str, str, str, str, str], ...] = (

@@ -14,6 +14,7 @@ from lrverify.prove.jumps.motion import moving
 from lrverify.prove.null_sets import negligible
 from lrverify.prove.setting import Setting
 from lrverify.prove.steady_ipa.contractions import affine_with_moments, contracting, smooth_in_the_state
+from lrverify.prove.steady_ipa.convexity import convex, integrable_term
 from lrverify.prove.steady_ipa.forgetting import regenerations, resets, sure_norm
 from lrverify.prove.steady_ipa.moments import integrable, square_integrable, systems_of
 from lrverify.prove.steady_ipa.variance import heavy_step
@@ -95,6 +96,16 @@ ASSUMPTIONS = [
         listed=True,
     ),
     _condition("IPA.modulus", "The recursion has a modulus of at most 1 in the state.", _modulus),
+    _condition(
+        "IPA.convex",
+        "The start and the inputs are convex in the parameter, and the map and the cost are increasing and convex.",
+        convex,
+    ),
+    _condition(
+        "IPA.steady.cost",
+        "The cost has a long-run moment of an order above 1 that is bounded near the range.",
+        integrable_term,
+    ),
     _condition(
         "IPA.steady.moments",
         "The chain is positive Harris recurrent, its derivative forgets the past, and that derivative has a long-run "
@@ -180,6 +191,19 @@ THEOREMS = [
         ("ipa",),
         _STEADY,
         holding=(*_HARRIS, "GG.IPA.A1", "GG.IPA.A2", "GG.IPA.A3", "GG.IPA.A4", "IPA.modulus", "GG.IPA.10"),
+    ),
+    Theorem(
+        "GG.Theorem3.4",
+        ("GG", "Theorem 3.4"),
+        say(
+            "If the derivative regenerates and the path is convex in the parameter, IPA is consistent. The chords of "
+            "the cost bound its derivative, and with no atom on a kink the conclusion holds at every parameter value "
+            "(Theorem D9), where the paper has almost every one."
+        ),
+        "valid",
+        ("ipa",),
+        _STEADY,
+        holding=("Path.regular.uniforms", "GL.A4", "GG.IPA.A4", "IPA.convex", "GG.IPA.10", "IPA.steady.cost"),
     ),
     *(
         Theorem(name, ("lrverify", label), say(statement), conclusion, ("ipa",), _STEADY, holding)

@@ -10,6 +10,7 @@ from lrverify.distributions.base import Distribution
 from lrverify.errors import LrverifyError
 from lrverify.model.recursion import Recursion
 from lrverify.symbolic.functions import derivative, symbol
+from lrverify.symbolic.switches import BRANCHING, branches
 
 Slopes = Mapping[sp.Symbol, sp.Expr]
 
@@ -41,8 +42,20 @@ def tangent(variable: sp.Symbol, parameter: sp.Symbol) -> sp.Symbol:
     return symbol(f"d{variable.name}/d{parameter.name}")
 
 
+def of_branches(node: sp.Basic) -> bool:
+    """Whether the node is a root of a formula with a branch that is 0, on which the chain rule would give 0/0."""
+    root = node.is_Pow and node.exp.is_Rational and 0 < node.exp < 1
+    return bool(root) and isinstance(node.base, BRANCHING) and any(value == 0 for value, _ in branches(node.base))
+
+
+def _by_branches(power: sp.Pow) -> sp.Expr:
+    *earlier, (last, _) = branches(power.base)
+    return sp.Piecewise(*((value**power.exp, when) for value, when in earlier), (last**power.exp, True))
+
+
 def total(expression: sp.Expr, parameter: sp.Symbol, slopes: Slopes) -> sp.Expr:
     """The derivative in the parameter when each symbol of `slopes` moves with it at that rate."""
+    expression = expression.replace(of_branches, _by_branches)
     through = (derivative(expression, name) * slope for name, slope in slopes.items() if slope != 0)
     return sp.Add(derivative(expression, parameter), *through)
 

@@ -38,6 +38,7 @@ def _autoregression(noise, cost, start=0, step="X/2 + Z"):
 
 _WALK = {"B": "Bernoulli(p=t)"}
 _EXPONENTIALS = "Exponential(rate=1)", "Exponential(rate=2)"
+_BASE_STOCK = lv.Steps(3, running="Abs(X - Z)"), "Poisson(rate=1)", {"X": ("t", "Min(X - Z + 2, t)")}
 _APART = "Uniform(low=0, high=1)", "Uniform(low=2, high=3)"
 
 # With the uniforms held, the path is proved regular.
@@ -86,6 +87,10 @@ SMOOTH = {
     "scaled busy cycle": (lv.Until("W == 0", running="S"), QUEUE | {"A": "Exponential(mean=2*t)"}, LINDLEY),
     "stop by another draw": (lv.Until("B == 1", running="Z"), {"Z": NORMAL, "B": "Bernoulli(p=0.5)"}),
     "beyond the horizon": (lv.Steps(3, running="Indicator(X > 5)"), "Uniform(low=0, high=t)", {"X": (0, "X + Z")}),
+    "root of a ramp": ("sqrt(Max(Z, 0))", NORMAL),
+    "state that scales the draw": (lv.Steps(3, terminal="Max(X, 1)"), STANDARD, {"X": (1, "X*(2 + t*Z)")}),
+    "base stock between counts": (*_BASE_STOCK, 2.5),
+    "running maximum": (lv.Steps(4, terminal="M"), NORMAL, {"W": (0, "Max(W - Z, 0)"), "M": (0, "Max(M, W)")}),
     "wave": ("Abs(sin(Z))", NORMAL),
 }
 
@@ -147,6 +152,14 @@ JUMPING = {
     "coefficient": _autoregression(STANDARD, "Indicator(X > 1)", step="t*X + Z"),
     "second order": (lv.Steady("Indicator(X > 1)"), NORMAL, {"X": (0, "X/2 + Y/5 + Z"), "Y": (0, "X")}),
     "independent steps": (lv.Steady("Indicator(Z > 1)"), NORMAL),
+    "threshold autoregression": _autoregression(NORMAL, "X", step="X/2 - sign(X) + Z"),
+    "coin on a Cantor set": _autoregression("Bernoulli(p=t)", "X", step="X/3 + Z"),
+    "down and out": (
+        lv.Steps(8, terminal="Indicator(M > t)*Max(X - 100, 0)"),
+        STANDARD,
+        {"X": (100, "X*exp(Z/50)"), "M": (100, "Min(M, X*exp(Z/50))")},
+        90,
+    ),
 }
 
 # With the uniforms held the path may jump, but the objective does not feel it, or not in the long run.
@@ -176,6 +189,7 @@ UNFELT = {
     "transient jump": (lv.Steady("Indicator(X > 5)"), "Uniform(low=0, high=t)", {"X": (20, "X/2 + Z")}),
     "transient scale": _autoregression("Normal(mean=0, sd=t)", "Indicator(X > 0)", start=1),
     "forgotten start": _autoregression(STANDARD, "X", start="Bernoulli(p=t)"),
+    "telescoping for ever": (lv.Steady("B - X"), _WALK, {"X": (0, "B")}),
     "constant ratio": (lv.Steady("3*(1 + B)", per="1 + B"), _WALK),
 }
 
@@ -196,6 +210,8 @@ IRREGULAR = {
     "values that cross": ("Z**2", "Categorical(values=[t, 0.5], probs=[0.3, 0.7])"),
     "where two parts touch": ("Indicator(Z > 1)", _mixture("[t, 1 - t]", _APART[0], "Uniform(low=1, high=2)")),
     "power of an atom at zero": ("Z**t", "Poisson(rate=2)"),
+    "base stock on a count": (*_BASE_STOCK, 2),
+    "root of a ramp with an atom": ("sqrt(Max(Z - t, 0))", "Poisson(rate=2)", None, 1),
     "root of a resting queue": (lv.Steps(3, running="sqrt(W)"), QUEUE, LINDLEY),
 }
 
@@ -238,6 +254,8 @@ VERDICTS = {
     "tail index just above 1": (("Z", "Pareto(shape=t, scale=1)", None, 1.01), "infinite"),
     "growth just below half the rate": (("exp(0.49*Z)", "Exponential(rate=t)", None, 1), "finite"),
     "growth at half the rate": (("exp(0.5*Z)", "Exponential(rate=t)", None, 1), "infinite"),
+    "root of a ramp": (("sqrt(Max(Z, 0))", NORMAL), "infinite"),
+    "distance in the plane": (("sqrt(Z**2 + A**2)", {"Z": NORMAL, "A": STANDARD}), "finite"),
     "mild cusp": (("Abs(Z)**0.51", NORMAL), "finite"),
     "sharp cusp": (("Abs(Z - 1)**0.1", NORMAL), "infinite"),
     "logarithmic pole": (("log(Abs(Z))", NORMAL), "rejected"),
@@ -296,6 +314,8 @@ CORNERS = {
     "infinite slope": (("sqrt(Abs(t))*Z", _UNIT, None, 0), True),
     "newsvendor on an atom": (("Max(t - Z, 0) + 4*Max(Z - t, 0)", _COUNT, None, (0.5, 0.7, 1.5)), True),
     "threshold on an atom": (("Indicator(Z > t)", _COUNT, None, 2), True),
+    "ramp that turns": (("Max(t*Z, 0)", STANDARD, None, 0), True),
+    "turns that cancel": (("Max(t*Z, 0)*sign(Z)", STANDARD, None, 0), False),
     "corner in a recursion": ((lv.Steps(4, running="X"), _UNIT, {"X": (0, "X/2 + Abs(t)*Z")}, 0), True),
     "corner in a queue": (
         (lv.Steps(4, terminal="W"), {"S": "Exponential(mean=1 + Abs(t))", "A": _UNIT}, LINDLEY, 0),
@@ -347,7 +367,8 @@ STEADY = {
     "tail index 2.1": (_pareto_queue(2.1), "valid"),
     "tail index 2": (_pareto_queue(2), None),
     "square with tail index 3": (_pareto_queue(3, "W**2"), None),
-    "square with tail index 5": (_pareto_queue(5, "W**2"), "valid"),
+    "square with tail index 3.1": (_pareto_queue(3.1, "W**2"), "valid"),
+    "concave cost with tail index 5": (_pareto_queue(5, "-W**2"), "valid"),
     "overload": ((lv.Steady("Min(W, 1)"), QUEUE, LINDLEY, 1), None),
     "base stock": (
         (lv.Steady("Max(X - Z, 0) + 4*Max(Z - X, 0)"), "Exponential(rate=2)", {"X": (0, "Min(X - Z + 1, t)")}),
@@ -366,6 +387,7 @@ STEADY = {
     "heavy innovations": (_autoregression("Pareto(shape=1.5, scale=t)", "X"), "infinite"),
     "heavy independent steps": ((lv.Steady("Z"), "Pareto(shape=1.5, scale=t)"), "infinite"),
     "coin innovations": (_autoregression(_COIN, "X**2", 0, "t*X + Z"), "finite"),
+    "halving": (_autoregression(_COIN, "X", 1, "Piecewise((X/2, Z == 1), (X + t, True))"), "finite"),
     "no noise": (_autoregression({}, "X**2", 0, "X/2 + t"), "finite"),
     "settles on a kink": (_autoregression({}, "Abs(X - 1)", 0, "X/2 + t"), None),
     "unit root": (_autoregression(STANDARD, "tanh(X)", 0, "t*X + Z") + (1,), None),

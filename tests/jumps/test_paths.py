@@ -8,6 +8,8 @@ from lrverify.conditions.inference import finding
 from lrverify.prove.jumps.corners import no_corner
 from lrverify.prove.jumps.omissions import omission
 from lrverify.prove.jumps.regularity import regular
+from lrverify.prove.jumps.stages import stages
+from lrverify.prove.jumps.telescoping import without_increment
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.setting import Setting
 from lrverify.search.searcher import find
@@ -64,6 +66,15 @@ def test_a_start_that_moves_matters_only_while_the_state_remembers_it():
     assert not regular(setting(model(objective, noise, {"X": ("t", "X + Z")})), True).holds
     seen_at_once = lv.Steps(3, running="Indicator(X > 1)")
     assert not regular(setting(model(seen_at_once, noise, {"X": ("t", "Z")}, 1)), True).holds
+
+
+def test_jumps_of_an_increment_cancel_in_a_long_total():
+    orders = lv.Steady("Piecewise((0, X - Z >= t), (5 - X + Z, True))")
+    stock = model(orders, "Exponential(rate=1)", {"X": (5, "Piecewise((X - Z, X - Z >= t), (5, True))")})
+    assert [str(term) for term in without_increment(stock.recursion)] == ["Z", "0"]
+    for terminal, left in (("X", "0"), ("2*X", "-Z")):
+        count = model(lv.Steps(400, running="-Z", terminal=terminal), "Bernoulli(p=t)", {"X": (0, "X + Z")})
+        assert str(stages(count.recursion)[1].running) == left
 
 
 def test_the_witness_names_the_jump_and_its_size():

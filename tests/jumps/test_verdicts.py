@@ -1,5 +1,7 @@
 """Verdicts on IPA, and rejections of the score, through `lrverify.check`."""
 
+import math
+
 import pytest
 
 import lrverify as lv
@@ -64,6 +66,9 @@ def test_the_papers_theorems_are_cited_where_they_apply():
         ("two_service_times", "GG.IPA.A1", "fails"),
         ("cusp", "GG.IPA.A1", "unknown"),
         ("periodic_queue", "GG.IPA.A3", "unknown"),
+        ("inventory", "GG.IPA.A2", "fails"),
+        ("mm1", "IPA.convex", "holds"),
+        ("tandem", "IPA.convex", "unknown"),
         ("birth_and_decay", "GG.IPA.A4", "unknown"),
         ("server_speed", "GG.IPA.10", "holds"),
         ("tandem", "GG.IPA.9", "holds"),
@@ -73,6 +78,36 @@ def test_the_papers_theorems_are_cited_where_they_apply():
 )
 def test_conditions(name, condition, status):
     assert finding(setting(case(name)), condition).status == status
+
+
+@pytest.mark.parametrize(("start", "on_it"), [(1, True), (0.5, False)])
+def test_a3_fails_only_if_the_chain_sits_on_the_kink(start, on_it):
+    walk = model(lv.Steps(1, terminal="X"), "Bernoulli(p=t)", {"X": (start, "Max(X + 2*Z - 1, 0)")})
+    assert finding(setting(walk), "GG.IPA.A3").fails is on_it
+
+
+@pytest.mark.parametrize(
+    ("service", "cost", "convex"),
+    [("Exponential(rate=1/t**2)", "exp(W/9)", True), ("Exponential(mean=sqrt(t))", "W", False), (None, "-W", False)],
+)
+def test_convexity_needs_convex_inputs_and_a_rising_cost(service, cost, convex):
+    queue = model(lv.Steady(cost), models.QUEUE | ({"S": service} if service else {}), models.LINDLEY)
+    assert finding(setting(queue), "IPA.convex").holds is convex
+
+
+@pytest.mark.parametrize(
+    ("objective", "biased"),
+    [("A + Indicator(Z > 1)", True), ("A + Indicator(Abs(Z - 0.5) < 1)", False), ("A*Indicator(Z > 1)", False)],
+)
+def test_a_rejection_says_biased_only_if_the_jumps_cannot_cancel(objective, biased):
+    found = finding(setting(model(objective, {"Z": models.NORMAL, "A": models.STANDARD})), "Jumps.uniforms")
+    assert found.fails and ("biased" in str(found.because)) is biased
+
+
+def test_a_root_of_a_ramp_is_differentiated_on_its_flat_part_too():
+    ramp = model("Max(Z - 1, 0)**0.75", "Exponential(mean=t)", None, 1)
+    slope = lv.estimate(ramp, method="ipa", samples=20_000, seed=1, backend="numpy").gradient["t"]
+    assert abs(slope.estimate - 1.75 * math.gamma(1.75) / math.e) < 4 * slope.stderr
 
 
 def test_moduli_are_explicit():

@@ -58,7 +58,7 @@ def _of_formulas(setting: Setting, parameter: sp.Symbol) -> Iterator[Corner]:
         for surface in () if function is None else surfaces(function):
             moved = parameter in symbols_in(surface.level) and surface.kind != "pole"
             for point in _points(setting, parameter, surface.level, Region()) if moved else ():
-                if (why := _break(setting, function, parameter, point)) is not None:
+                if (why := _break(setting.narrowed(Region.at(point)), function, parameter, point)) is not None:
                     yield point, surface.blame, say("{text} {function}, {why}.", text=text, function=function, why=why)
 
 

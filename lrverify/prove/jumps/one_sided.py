@@ -26,8 +26,11 @@ def signed_corner(setting: Setting, parameter: sp.Symbol, level: sp.Expr) -> Pro
     if symbols_in(level) & motion.moving != {parameter}:
         return None
     rate = partial(level, parameter)
-    way = next((way for way in (1, -1) if setting.ledger.positive(way * rate, setting.step)), None)
-    if way is None or any(symbols_in(s.blame) & motion.moving for s in surfaces(level)):
+    way = next((sp.Integer(s) for s in (1, -1) if setting.ledger.positive(s * rate, setting.step)), sp.sign(rate))
+    # Where the rate is zero, the level must stay put.
+    if way == 0 or not (way.is_number or parameter not in symbols_in(rate) or negligible(setting, rate)):
+        return None
+    if any(symbols_in(s.blame) & motion.moving for s in surfaces(level)):
         return None
     if continuous_along((motion,)).holds:
         return _corner(setting, parameter, level, way)
@@ -48,9 +51,16 @@ def _only_tie(motion: Motion, level: sp.Expr) -> bool:
     return all(len(law.parts()) == 1 and law.continuous for _, law, _ in motion.laws)
 
 
-def _change(setting: Setting, formula: sp.Expr, level: sp.Expr, way: int) -> sp.Expr:
-    """The formula to the right of the parameter's value less that to the left, on the surface."""
-    return (sided(formula, level, way) - sided(formula, level, -way)).xreplace(dict(setting.recursion.value))
+def _change(setting: Setting, formula: sp.Expr, level: sp.Expr, way: sp.Expr) -> sp.Expr:
+    """The formula to the right of the parameter's value less that to the left, on the surface.
+
+    `way` is the sign of the level's rate.
+    """
+    return (way * (sided(formula, level, 1) - sided(formula, level, -1))).xreplace(dict(setting.recursion.value))
+
+
+def _to_the_right(formula: sp.Expr, level: sp.Expr, way: sp.Expr) -> list[sp.Expr]:
+    return [sided(formula, level, side) for side in (1, -1) if way != -side]
 
 
 def _strictly(setting: Setting, level: sp.Expr, running: sp.Expr, terminal: sp.Expr) -> bool:
@@ -62,7 +72,7 @@ def _strictly(setting: Setting, level: sp.Expr, running: sp.Expr, terminal: sp.E
     )
 
 
-def _jump(motion: Motion, level: sp.Expr, way: int) -> Prose | None:
+def _jump(motion: Motion, level: sp.Expr, way: sp.Expr) -> Prose | None:
     """Only the objective moves, so its one-sided limits pass through the expectation."""
     setting, recursion = motion.setting, motion.setting.recursion
     terms = recursion.running, recursion.after_step(recursion.terminal)
@@ -79,7 +89,7 @@ def _jump(motion: Motion, level: sp.Expr, way: int) -> Prose | None:
     return None
 
 
-def _corner(setting: Setting, parameter: sp.Symbol, level: sp.Expr, way: int) -> Prose | None:
+def _corner(setting: Setting, parameter: sp.Symbol, level: sp.Expr, way: sp.Expr) -> Prose | None:
     """The right derivative of each state exceeds its left one, or falls short of it, at every step."""
     tangents, ledger = exact_tangents(setting, parameter), setting.ledger
     if tangents is None:
@@ -90,7 +100,7 @@ def _corner(setting: Setting, parameter: sp.Symbol, level: sp.Expr, way: int) ->
 
     def monotone(formula: sp.Expr, own: int, carried: int) -> bool:
         """The change of the formula has the sign `own`, given that those of the tangents have the sign `carried`."""
-        versions = (formula, region), (sided(formula, level, way), tie)
+        versions = (formula, region), *((version, tie) for version in _to_the_right(formula, level, way))
         rising = (ledger.nonnegative(own * carried * partial(v, name), part) for v, part in versions for name in names)
         return ledger.nonnegative(own * _change(setting, formula, level, way), tie) and all(rising)
 
@@ -103,7 +113,7 @@ def _corner(setting: Setting, parameter: sp.Symbol, level: sp.Expr, way: int) ->
             running, terminal = (sign * _change(setting, f, level, way) for f in (tangents.running, last))
             felt = _strictly(setting, level, running, terminal) or _felt_next(
                 setting, level, {t: state_sign * _change(setting, f, level, way) for t, f in tangents.next.items()},
-                sign * state_sign * sided(tangents.running, level, way), sign * state_sign * tangents.running,
+                *(sign * state_sign * v for v in (tangents.running, *_to_the_right(tangents.running, level, way))),
             )  # fmt: skip
             if felt and uniformly_integrable(setting).holds:
                 text = (

@@ -24,6 +24,13 @@ def recurrent_set(regeneration: Mapping[str, Any]) -> Recurrent:
     return tuple((x, side.low if side.point else side) for x, side in regeneration["box"].items())
 
 
+def whole_box(setting: Setting) -> Recurrent:
+    """The closed box of all the states that the objective feels, if it is bounded."""
+    sides = {x: setting.states.get(x, Span()) for x in stages(setting.recursion)[1].following}
+    bounded = all(side.bounded for side in sides.values())
+    return tuple((x, Span(side.low, side.high)) for x, side in sides.items()) if bounded else ()
+
+
 def starting_walk(
     setting: Setting,
     parameters: Region,
@@ -33,7 +40,10 @@ def starting_walk(
     guess: Mapping[str, Any],
     hold_noise: bool,
 ) -> Walk:
-    """A rate has a column for the parameter, and one for each moved state. The guess has an `origin` and a `radius`."""
+    """A rate has a column for the parameter, and one for each moved state. The guess has an `origin` and a `radius`.
+
+    With no `recurrent` set, a steady walk starts from all states at once.
+    """
     radius, steady = guess["radius"], setting.recursion.horizon == "steady"
     require(number(radius) > 0)
     states = list(stages(setting.recursion)[1].following) if steady else []
@@ -44,9 +54,12 @@ def starting_walk(
         return tuple(iv.ONE if column == name else iv.ZERO for column in columns)
 
     walk.put(parameter, walk.box[parameter], unit(parameter))
+    sides = dict(recurrent or whole_box(setting))
     for x in states:
-        side = dict(recurrent)[x]
-        if isinstance(side, Span):
+        require(x in sides)
+        if not recurrent:
+            walk.put(x, box_of(Region({x: sides[x]}), MPMATH)[x], unit(x))
+        elif isinstance(side := sides[x], Span):
             centre = guess["origin"][x]
             walk.put(x, walk.around(centre), unit(x))
             require(not side.integer and Span(centre - radius, centre + radius).within(side))

@@ -10,11 +10,12 @@ from functools import cached_property
 
 import sympy as sp
 
-from lrverify.derivation.pathwise import Pathwise, pathwise, total
+from lrverify.derivation.pathwise import Pathwise, of_branches, pathwise, total
 from lrverify.derivation.surfaces import Surface, surfaces
 from lrverify.distributions.base import Distribution
 from lrverify.prove.jumps.continuity import analytic, closure, obstacle, seams
 from lrverify.prove.jumps.motion import arguments, moving, seen
+from lrverify.prove.jumps.offsets import whole_or_never_zero
 from lrverify.prove.jumps.quantiles import quantile_gap, written_out
 from lrverify.prove.null_sets import Place, negligible
 from lrverify.prove.region import Region
@@ -22,6 +23,7 @@ from lrverify.prove.setting import Setting
 from lrverify.symbolic.algebra import factored, is_zero, symbols_in
 from lrverify.symbolic.functions import Indicator, derivative
 from lrverify.symbolic.prose import Prose, say
+from lrverify.symbolic.switches import branches
 
 _EFFORT = 30
 
@@ -122,6 +124,8 @@ class Motion:
 
     def keeps_sign(self, level: sp.Expr, place: Place) -> bool:
         """Whether the rate of the level is a locally bounded multiple of the level (Gronwall's inequality)."""
+        if whole_or_never_zero(self.setting, level):
+            return True
         rate, region, ledger = self.rate(level).xreplace(self._known_tangents), self.region(place), self.setting.ledger
         if is_zero(rate):
             return True
@@ -150,7 +154,9 @@ class Motion:
             if surface.kind == "pole" or not moved or self._smooth_cusp(surface, place):
                 continue
             guard = closure(surface.guard, self.moving)
-            if negligible(setting, surface.level, place=place):
+            if negligible(setting, surface.level, place=place) or self._flat_cusp(surface, place):
+                continue
+            if surface.kind == "kink" and self.keeps_sign(surface.level, place):
                 continue
             if surface.kind in ("switch", "lattice") and surface in surfaces(entry.expression, inside_roots=False):
                 doubtful = True
@@ -172,9 +178,31 @@ class Motion:
             return False
         return self.setting.ledger.positive(node.exp - 1, self.region(place), _EFFORT)
 
+    def _flat_cusp(self, surface: Surface, place: Place) -> bool:
+        """Whether the base is zero only inside a branch on which it rests, as that of sqrt(Max(Z, 0)) is."""
+        if not of_branches(surface.blame):
+            return False
+        own = [s.level for s in surfaces(surface.level) if self.moves(s.level)]
+        values = [value for value, _ in branches(surface.level) if self.moves(value)]
+        return all(negligible(self.setting, level, place=place) for level in (*own, *values))
+
     def _never(self, level: sp.Expr, guard: sp.Basic, discord: sp.Expr | int, place: Place) -> bool:
         """Whether, almost surely, the discord is zero whenever the level is."""
-        return negligible(self.setting, level, sp.And(guard, sp.Ne(discord, 0)), place, self.slopes)
+        given = sp.And(guard, sp.Ne(discord, 0))
+        known = sp.And(*(fact for fact in self._rests_at_ends if symbols_in(fact) & symbols_in(level)))
+        return negligible(self.setting, level, given, place, self.slopes, known)
+
+    @cached_property
+    def _rests_at_ends(self) -> list[sp.Basic]:
+        """A state at an end of its span is at an extremum in the parameter, so its derivative is zero."""
+        spans = self.region("end")
+        return [
+            sp.Or(beyond(x, end), sp.Eq(tangent, 0))
+            for x, tangent in self.slopes.tangents.items()
+            if (span := spans.get(x)) is not None and not self.states_rest
+            for beyond, end, excluded in ((sp.Gt, span.low, span.low_open), (sp.Lt, span.high, span.high_open))
+            if not excluded
+        ]
 
     def discontinuity(self) -> Prose | None:
         """Why the path is not proved continuous in the parameter; None if it is."""

@@ -12,6 +12,7 @@ from lrverify.distributions.location_scale import LocationScale
 from lrverify.distributions.log_normal import LogNormal
 from lrverify.model.recursion import Recursion
 from lrverify.prove.jumps.motion import seen
+from lrverify.prove.jumps.telescoping import without_increment
 from lrverify.symbolic.functions import derivative, symbol
 
 INDEX, BASE, GAP = symbol("#index"), symbol("#base"), symbol("#gap")
@@ -59,7 +60,8 @@ def stages(recursion: Recursion) -> tuple[Stage, Stage]:
         return {name: value for name, value in table.items() if name in felt}
 
     until = sp.false if recursion.until is None else recursion.after_step(recursion.until)
-    costs = recursion.running, recursion.per, until, recursion.after_step(recursion.terminal)
+    running, terminal = without_increment(recursion) if by_terms(recursion) else (recursion.running, recursion.terminal)
+    costs = running, recursion.per, until, recursion.after_step(terminal)
     start = Stage(kept(recursion.start_noise), kept(recursion.start))
     return start, Stage(kept(recursion.noise), kept(recursion.next), *costs)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from lrverify.derivation.pathwise import NoPathwiseDerivative, pathwise, tangent
-from lrverify.derivation.surfaces import rebuilt
+from lrverify.derivation.surfaces import rebuilt, surfaces
 from lrverify.distributions.base import Distribution
 from lrverify.distributions.mixture import charges
 from lrverify.model.recursion import Recursion
@@ -15,11 +15,13 @@ from lrverify.prove.jumps.quantiles import written_out
 from lrverify.prove.jumps.stages import partial, slope
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
-from lrverify.symbolic.algebra import factored, negation, symbols_in
+from lrverify.symbolic.algebra import as_fraction, factored, negation, symbols_in
+from lrverify.symbolic.linear import spread
 from lrverify.symbolic.quadrature import Quadrature
 from lrverify.symbolic.special import LogGammaSlope, LogitBetaSlope, slope_bound
 
 Formulas = Mapping[sp.Symbol, sp.Expr]
+_ANY_CONSTANT = 1000
 
 
 @dataclass(frozen=True)
@@ -69,12 +71,30 @@ def tangent_sizes(setting: Setting, parameter: sp.Symbol) -> Tangents | None:
         sizes[z] = sp.Add(*(bound * sizes[name] for bound, name in zip(bounds, sources)))
 
     def size(formula: sp.Expr) -> sp.Expr:
-        return sp.Add(*(sp.Abs(partial(formula, name)) * sizes[name] for name in sizes if name in symbols_in(formula)))
+        present = (name for name in sizes if name in symbols_in(formula))
+        return sp.Add(*(_term_size(setting, partial(formula, name), sizes[name]) for name in present))
 
     start, following = (
         {name: size(table[x]) for x, name in names.items()} for table in (recursion.start, recursion.next)
     )
     return Tangents(start, following, size(recursion.running), size(recursion.per), size(recursion.terminal))
+
+
+def _term_size(setting: Setting, rate: sp.Expr, size: sp.Expr) -> sp.Expr:
+    """A bound on rate times size, without poles that are only apparent, as in x/sqrt(x**2 + y**2)."""
+    ledger, region = setting.ledger, setting.with_noise(setting.beginning & setting.reached)
+
+    def at_most(part: sp.Expr, bound: int) -> bool:
+        top, bottom = as_fraction(part**2)
+        return all(ledger.nonnegative(claim, region, 20) for claim in (bottom, spread(bound**2 * bottom - top)))
+
+    sums = (s.level for s in surfaces(rate) if s.kind == "pole" and s.blame.is_Pow and s.level.is_Add)
+    if any(not (span := ledger.enclose(1 / level, region)) or not span.bounded for level in sums):
+        if at_most(rate, 1):
+            return size
+        if symbols_in(size) <= set(region) and at_most(rate * size, _ANY_CONSTANT):
+            return sp.S.One
+    return sp.Abs(rate) * size
 
 
 def _slope_size(setting: Setting, law: Distribution, z: sp.Symbol, variable: sp.Symbol) -> sp.Expr | None:

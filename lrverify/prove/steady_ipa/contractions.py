@@ -94,9 +94,12 @@ def _degree(formula: sp.Expr, names: list[sp.Symbol]) -> int | None:
         return int(formula in names)
     if formula.is_Pow and formula.exp.is_Integer and formula.exp > 0:
         return None if (base := _degree(formula.base, names)) is None else base * int(formula.exp)
-    parts = [_degree(part, names) for part in formula.args] if formula.is_Add or formula.is_Mul else [None]
+    terms = formula.args if formula.is_Add or formula.is_Mul else ()
+    if formula.is_Piecewise and all(symbols_in(when).isdisjoint(names) for _, when in formula.args):
+        terms = tuple(value for value, _ in formula.args)
+    parts = [_degree(term, names) for term in terms] or [None]
     degrees = [part for part in parts if part is not None]
-    return None if len(degrees) < len(parts) else max(degrees) if formula.is_Add else sum(degrees)
+    return None if len(degrees) < len(parts) else sum(degrees) if formula.is_Mul else max(degrees)
 
 
 @remembered

@@ -41,10 +41,13 @@ def linear(setting: Setting, parameter: sp.Symbol) -> Linear | None:
     names = {x: name for x, name in slopes.tangents.items() if name in tangents.next}
     at_rest: Mapping[sp.Symbol, sp.Expr] = dict.fromkeys(names.values(), sp.S.Zero)
 
-    def entry(x: sp.Symbol, column: sp.Symbol) -> sp.Expr:
-        # The signs of the exact entries may be what makes the matrix contract.
-        exact = partial(slopes.next[x], column) if column in slopes.next[x].free_symbols else sp.S.Zero
-        return exact if elementary(exact) else partial(tangents.next[names[x]], column)
+    def jacobian(rows: list[sp.Expr]) -> Matrix:
+        return tuple(tuple(partial(row, column) for column in names.values()) for row in rows)
+
+    # The signs of the entries may be what makes the matrix contract, but not once one of them is only a bound.
+    A = jacobian([slopes.next[x] for x in names])
+    if not all(elementary(entry) for row in A for entry in row):
+        A = jacobian([tangents.next[name] for name in names.values()])
 
     def kept(formulas: list[sp.Expr]) -> tuple[sp.Expr, ...]:
         return tuple(dict.fromkeys(formula for formula in formulas if formula != 0))
@@ -52,7 +55,7 @@ def linear(setting: Setting, parameter: sp.Symbol) -> Linear | None:
     terms = tangents.running, tangents.per
     return Linear(
         tuple(names),
-        tuple(tuple(entry(x, column) for column in names.values()) for x in names),
+        A,
         kept([formula.xreplace(at_rest) for formula in tangents.next.values()]),
         kept([partial(term, name) for term in terms for name in names.values()]),
         kept([term.xreplace(at_rest) for term in terms]),

@@ -17,6 +17,7 @@ from lrverify.search.jumps.lanes import Habits, Lanes, Picks, joined
 from lrverify.symbolic.algebra import symbols_in
 
 _POPULATION, _SECANT_STEPS, _LONGEST_LAG, _VISIBLE = 480, 30, 3, 1e-6
+_LEAPS = 8
 WIDTH = 1e-10
 
 
@@ -63,6 +64,7 @@ class Split:
     sides: list[tuple[Lanes, Stage]]
     rate: Any
     steepness: Any  # of the level in the draw that carries it across
+    blur: Any  # the distance between the two sides, which is no jump
 
     @property
     def stage(self) -> Any:
@@ -84,8 +86,17 @@ def splits(run: Run, site: Site, wholes: list[int]) -> Iterator[Split]:
     for from_start, lag, z in ways:
         law = (start if from_start else step).laws.get(z)
         lefts = [0] * (run.first == 0 and lag <= last) if from_start else list(range(1, last - lag + 1))
+        if run.recursion.steps and not from_start and _only_at_the_end(site):
+            lefts = lefts[-1:]
         if lefts and (law is None or not law.discrete) and (found := _split(run, site, lefts, lag, z, wholes)):
             yield found
+
+
+def _only_at_the_end(site: Site) -> bool:
+    if site.kind != "jump":
+        return False
+    above, below = (replace(side, terminal=sp.S.Zero) for side in site.sides)
+    return above.outputs == below.outputs and above.laws == below.laws
 
 
 def _population(run: Run, lefts: list[int], lag: int) -> tuple[Any, Any, Lanes, list[Picks]]:
@@ -110,6 +121,8 @@ def _split(run: Run, site: Site, lefts: list[int], lag: int, z: sp.Symbol | None
         return None
     rng, habits = run.rng, Habits(run.rng, len(lane))
     before.values |= {GAP: np.full(len(lane), WIDTH), WHOLE: np.zeros(len(lane))}
+    if run.recursion.steps and _only_at_the_end(site):
+        _repick(before, run.stage(1), picks[1:], habits)
 
     def arrive(value: Any = None, rates: bool = False) -> Lanes:
         lanes = before[:] if rates else replace(before[:], rates={})
@@ -135,7 +148,7 @@ def _split(run: Run, site: Site, lefts: list[int], lag: int, z: sp.Symbol | None
         before.values[WHOLE] = np.where(rng.random(len(lane)) < 0.6, usual, rng.choice(wholes, len(lane)))
     if z is None:
         there, steepness = arrive(rates=True), np.ones(len(lane))
-        ends = [there, there]
+        ends, blur = [there, there], np.zeros(len(lane))
         if site.kind in ("jump", "unseen"):
             level = site.level.xreplace(run.recursion.simulate_at if site.kind == "unseen" else {})
             there.ok &= np.abs(there.of(level)) < 1e-12
@@ -146,6 +159,7 @@ def _split(run: Run, site: Site, lefts: list[int], lag: int, z: sp.Symbol | None
         there, steepness = arrive(rates=True), arrive(root + width).of(site.level) / width
         ends = [arrive(root + way * np.sign(steepness) * width) for way in (1, -1)]
         above, below = (end.of(site.level) for end in ends)
+        blur = above - below
         there.ok &= (above > 0) & (below < 0) & (np.abs(steepness) < 1e8 * (1 + np.abs(there.of(site.level) + 1)))
     rate = there.rate(site.level)
     there.ok &= ~(np.abs(rate) < 1e-9) & there.of(site.provided)
@@ -159,14 +173,28 @@ def _split(run: Run, site: Site, lefts: list[int], lag: int, z: sp.Symbol | None
         nudged = {**site.stage.laws, site.draw: site.level + sp.Rational(1, 1000)}
         sides.append((sides[0][0][:], replace(site.stage, laws=nudged)))
     kept = [{name: (index[rows], value[rows]) for name, (index, value) in chosen.items()} for chosen in picks]
-    return Split(site, lane[rows], left[rows], kept, z, sides, rate[rows], steepness[rows]) if len(rows) else None
+    found = Split(site, lane[rows], left[rows], kept, z, sides, rate[rows], steepness[rows], blur[rows])
+    return found if len(rows) else None
+
+
+def _repick(before: Lanes, step: Stage, picks: list[Picks], habits: Habits) -> None:
+    """New draws, in half of the lanes, for the steps between a crossing and the end at which it has to be felt."""
+    fresh = habits.rng.random(len(before)) < 0.5
+    for chosen in picks:
+        for z, law in step.laws.items():
+            if isinstance(law, Distribution) and law.free_symbols <= set(before.values):
+                index, value = (np.where(fresh, *pair) for pair in zip(habits.pick(before, z, law), chosen[z]))
+                chosen[z] = index, value
 
 
 def _secant(level: Any, start: Any, rng: np.random.Generator) -> Any:
     a, b = start * (1 + 0.1 * rng.normal(size=len(start))) + 1e-3, start
     at_a, at_b = level(a), level(b)
-    for _ in range(_SECANT_STEPS):
+    for attempt in range(_SECANT_STEPS):
         step = np.nan_to_num(at_b * (b - a) / (at_b - at_a), nan=0, posinf=0, neginf=0)
+        # Where the level is flat, as a running minimum mostly is, leap to either side.
+        flat = (at_a == at_b) & (a != b) & (np.abs(at_b) > 1e-9) & (attempt < _LEAPS)
+        step = np.where(flat, b + (-2) ** attempt * (1 + np.abs(start)), step)
         if np.mean(np.abs(step) > 1e-15 * np.abs(b)) < 0.02:
             break
         a, at_a, b = b, at_b, b - step
@@ -199,7 +227,7 @@ def followed(run: Run, split: Split, longest: int) -> Iterator[tuple[list[int], 
             np.all([lanes.ok for lanes, _ in paths], axis=0) & was_going.any(axis=0) & np.isfinite(totals).all(axis=0)
         )
         ended = sound & (by_terms(recursion) | ~going.any(axis=0))
-        felt = _visible(totals) | _visible(pers)
+        felt = _visible(totals, split.blur) | _visible(pers, split.blur)
         yield np.flatnonzero(ended & felt).tolist(), np.flatnonzero(ended & ~felt).tolist(), history
         going &= sound
         if not going.any():
@@ -208,9 +236,9 @@ def followed(run: Run, split: Split, longest: int) -> Iterator[tuple[list[int], 
         paths = [(lanes, run.stage(1)) for lanes, _ in paths]
 
 
-def _visible(amounts: Any) -> Any:
+def _visible(amounts: Any, blur: Any) -> Any:
     other = amounts[1] if len(amounts) > 1 else 0
-    return np.abs(amounts[0] - other) > _VISIBLE * (0.1 + np.abs(amounts[0]) / 10)
+    return np.abs(amounts[0] - other) > _VISIBLE * (0.1 + np.abs(amounts[0]) / 10) + 10 * blur
 
 
 def _draw_on_each(paths: list[tuple[Lanes, Stage]], going: Any, z: sp.Symbol, habits: Habits, picked: Picks) -> None:

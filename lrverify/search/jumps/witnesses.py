@@ -14,7 +14,7 @@ from lrverify.derivation.zeros import zeros
 from lrverify.prove.intervals.interval import Interval
 from lrverify.prove.jumps.crossing import approach
 from lrverify.prove.jumps.omissions import origin_of
-from lrverify.prove.jumps.origins import Recurrent
+from lrverify.prove.jumps.origins import Recurrent, whole_box
 from lrverify.prove.jumps.sites import Group, Site, sites
 from lrverify.prove.jumps.stages import LONGEST_SUM, stages
 from lrverify.prove.jumps.walk import Refuted
@@ -34,6 +34,7 @@ class _Search:
     setting: Setting
     group: Group
     recurrent: Recurrent
+    begins: Recurrent
     points: list[Point]
     origin: Point
     numbers: list[sp.Rational]
@@ -42,7 +43,9 @@ class _Search:
 def guesses(setting: Setting, group: Group, recurrent: Recurrent) -> Iterator[Guess]:
     step, places = stages(setting.recursion)[1], sites(setting, group)
     numbers = sorted({abs(n) for part in step.outputs for n in part.atoms(sp.Rational)} | {sp.S.Zero})
-    search = _Search(setting, group, recurrent, _points(setting, places, numbers), inside_points(recurrent), numbers)
+    begins = recurrent or (whole_box(setting) if setting.recursion.horizon == "steady" else ())
+    points = _points(setting, places, numbers)
+    search = _Search(setting, group, recurrent, begins, points, inside_points(begins), numbers)
     found = islice(_guesses(search), _MOST_GUESSES)
     while True:
         with np.errstate(all="ignore"):
@@ -80,7 +83,7 @@ def _lanes(search: _Search, parameter: sp.Symbol, points: list[Point]) -> Lanes:
     values = {name: np.resize([float(point[name]) for point in points], _LANES) for name in search.setting.theta}
     lanes = Lanes(values, np.ones(_LANES, dtype=bool), search.group != "uniforms", {parameter: np.ones(_LANES)})
     moved = next(site.moved for site in sites(search.setting, search.group) if site.parameter == parameter)
-    for x, side in search.recurrent:
+    for x, side in search.begins:
         lanes.values[x] = lanes.of(search.origin.get(x, side))
         lanes.rates[x] = np.full(_LANES, np.nan if x in moved else 0)
     return lanes
@@ -125,6 +128,8 @@ def _of_split(
         # Where the rate depends on an unknown tangent, several routes from one parameter value are needed.
         open_ended += [(row, len(history)) for row in felt if np.isnan(split.rate[row])]
         known = sorted((row for row in felt if not np.isnan(split.rate[row])), key=lambda row: _oddness(split, row))
+        if search.begins != search.recurrent:  # from all states at once, only a long approach narrows the box
+            known.reverse()
         for row in known[:: max(len(known) // 2, 1)][:2]:
             guess = guess_of([(row, len(history))], history)
             if offered == 0 and (wide := _widened(search.setting, split, row, guess)) is not None:
@@ -138,7 +143,7 @@ def _of_split(
             break
     same = [pair for pair in open_ended if (split.lane[pair[0]] - split.lane[open_ended[0][0]]) % len(points) == 0]
     same.sort(key=lambda pair: _oddness(split, pair[0]))
-    size = len(search.recurrent) + 1
+    size = len(search.begins) + 1
     for attempt in range(2 if len(same) >= size else 0):
         # One route of each length, as far as there are any.
         by_length = {split.stage[row]: (row, length) for row, length in reversed(same[attempt::2])}
