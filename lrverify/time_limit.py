@@ -5,10 +5,11 @@ an exception is raised when its time is up.
 """
 
 import ctypes
+import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 _GRACE = 0.2
@@ -46,5 +47,18 @@ def _stop(worker: threading.Thread) -> None:
     """A thread that is inside compiled code is left to end when it returns to Python."""
     deadline = time.monotonic() + _GRACE
     while worker.is_alive() and time.monotonic() < deadline:
+        if not isinstance(sys.unraisablehook, _Quiet):
+            sys.unraisablehook = _Quiet(sys.unraisablehook)
         ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(worker.ident or 0), ctypes.py_object(OutOfTime))
         worker.join(_GRACE / 4)
+
+
+class _Quiet:
+    """Python prints a traceback for an exception that lands in a finaliser. Ours is raised again, so it needs none."""
+
+    def __init__(self, hook: Callable[[Any], object]):
+        self._hook = hook
+
+    def __call__(self, event: Any) -> None:
+        if event.exc_type is not OutOfTime:
+            self._hook(event)

@@ -18,7 +18,7 @@ from lrverify.prove.expectation_laws import Formula, integral, tilted_moment
 from lrverify.prove.expectation_pieces import pieces
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting
-from lrverify.symbolic.algebra import gap, is_zero, symbols_in
+from lrverify.symbolic.algebra import conjuncts, gap, is_zero, symbols_in
 from lrverify.symbolic.functions import Indicator, symbol
 from lrverify.symbolic.linear import affine, spread
 
@@ -103,7 +103,7 @@ def _mean(f: sp.Expr, laws: Laws) -> Formula:
     if law.atoms() is not None or law.parts()[0][1] is not law:
         inner = _mean(f, laws[-1:])
         return _mean(inner.value, laws[:-1]).assuming(*inner.provided, exact=inner.exact)
-    supports = (part for z, law in laws for part in sp.And.make_args(law.support().condition(z)))
+    supports = (part for z, law in laws for part in conjuncts(law.support().condition(z)))
     # A draw with a density can still tie with an atom that was placed at it.
     placed = any(law.free_symbols & names for _, law in laws if not law.continuous)
     split = pieces(f, names, supports, [z for z, law in laws if law.continuous and not placed])

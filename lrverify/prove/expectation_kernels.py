@@ -10,7 +10,7 @@ from lrverify.prove.expectation_pieces import sides
 from lrverify.prove.kernels import Kernels
 from lrverify.prove.ledger import EFFORT, Ledger
 from lrverify.prove.region import Region
-from lrverify.symbolic.algebra import negation, symbols_in
+from lrverify.symbolic.algebra import conjuncts, negation, symbols_in
 
 
 class _Deferring(Ledger):
@@ -22,7 +22,7 @@ class _Deferring(Ledger):
         self.granted: list[sp.Basic] = []
 
     def proves(self, claim: Any, region: Region, effort: int = EFFORT) -> bool:
-        return all(self._grants(part, region) for part in sp.And.make_args(sp.sympify(claim, strict=True)))
+        return all(self._grants(part, region) for part in conjuncts(sp.sympify(claim, strict=True)))
 
     def _grants(self, claim: sp.Basic, region: Region) -> bool:
         if not claim.is_Relational:

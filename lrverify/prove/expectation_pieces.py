@@ -6,7 +6,7 @@ import sympy as sp
 
 from lrverify.derivation.kernel.facts import possible
 from lrverify.prove.region import Region
-from lrverify.symbolic.algebra import symbols_in
+from lrverify.symbolic.algebra import conjuncts, symbols_in
 from lrverify.symbolic.linear import spread
 from lrverify.symbolic.switches import BRANCHING, branches, switches
 
@@ -63,5 +63,5 @@ def _disjoint(condition: sp.Basic) -> list[tuple[sp.Basic, ...]]:
 
 def sides(region: Region) -> tuple[sp.Basic, ...]:
     """The ends of a box as relations, for `pieces` to know."""
-    ends = (part for name, span in region.items() for part in sp.And.make_args(span.condition(name)))
+    ends = (part for name, span in region.items() for part in conjuncts(span.condition(name)))
     return tuple(part for part in ends if part != sp.true)

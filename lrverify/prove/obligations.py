@@ -52,10 +52,9 @@ def obligations(recursion: Recursion) -> Iterator[Obligation]:
         yield from (replace(found, draws=i) for found in _of_law(f"noise.{z}", law))
     for name, value in recursion.next.items():
         yield from real_valued(f"state.{name}.next", value)
-    running = "steady" if recursion.horizon == "steady" else "running"
-    yield from real_valued(
-        f"objective.{running}" if recursion.states or running == "steady" else "objective", recursion.running
-    )
+    one_draw = recursion.steps == 1 and not recursion.states
+    running = "steady" if recursion.horizon == "steady" else "mean" if one_draw else "running"
+    yield from real_valued(f"objective.{running}", recursion.running)
     yield from real_valued("objective.per", recursion.per)
     late = [
         *real_valued(_UNTIL, sp.true if recursion.until is None else recursion.until),

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from lrverify.symbolic.algebra import conjuncts
 from lrverify.symbolic.prose import Prose, joined, say
 
 
@@ -73,7 +74,7 @@ class Region(Mapping[sp.Symbol, Span]):
 
     def __init__(self, spans: Mapping[sp.Symbol, Span] | None = None, given: tuple[sp.Basic, ...] = ()):
         self._spans = dict(spans or {})
-        self.given = tuple(dict.fromkeys(part for g in given for part in sp.And.make_args(g) if part != sp.true))
+        self.given = tuple(dict.fromkeys(part for g in given for part in conjuncts(g) if part != sp.true))
 
     @classmethod
     def at(cls, point: Mapping[sp.Symbol, Any]) -> "Region":

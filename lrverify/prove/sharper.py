@@ -58,8 +58,9 @@ def _with_open_ends(induction: Induction, states: Region) -> Region:
     for x in induction.recursion.states:
         side = states[x]
         ends = [Span(side.low, sp.oo, True), Span(-sp.oo, side.high, True, True)]
-        for half in (half for half in ends if not side.integer and not side.within(half)):
-            states = _if_invariant(induction, states, x, states & {x: half}, half.condition(x))
+        for half in () if side.integer else (*ends, ends[0]):  # one end may be kept off only once the other is
+            if not states[x].within(half):
+                states = _if_invariant(induction, states, x, states & {x: half}, half.condition(x))
     return states
 
 

@@ -31,6 +31,11 @@ def negation(condition: sp.Basic) -> sp.Basic:
     return sp.Not(condition).to_nnf(simplify=False)
 
 
+def conjuncts(condition: sp.Basic) -> tuple[sp.Basic, ...]:
+    """The parts of a conjunction, in the same order in every process. `And.make_args` gives a set."""
+    return condition.args if isinstance(condition, sp.And) else (condition,)
+
+
 def _small_power(expression: sp.Expr) -> bool:
     return bool(expression.is_Pow and expression.exp.is_Integer and abs(expression.exp) <= _LARGEST_DEGREE)
 

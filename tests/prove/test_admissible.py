@@ -36,8 +36,8 @@ BOUNDARIES = [
         "noise.Z",
         "rate",
     ),
-    (lambda s: chain(INFLOW, {}, f'mean = "log(Z - {s})"'), "0", "0.001", "objective", "real only where"),
-    (lambda s: chain(COIN, {}, f'mean = "1/(B + {s})"'), "1", "0", "objective", "no value"),
+    (lambda s: chain(INFLOW, {}, f'mean = "log(Z - {s})"'), "0", "0.001", "objective.mean", "real only where"),
+    (lambda s: chain(COIN, {}, f'mean = "1/(B + {s})"'), "1", "0", "objective.mean", "no value"),
     (
         lambda s: chain(NORMAL, {"X": (0, f"Max(X + Z, {s})", "[0, oo)")}),
         "0",
@@ -94,10 +94,22 @@ BOUNDARIES = [
         "noise.A",
         "p <= 1",
     ),
-    (lambda s: chain(NORMAL, {}, f'mean = "Indicator(Z > {s} and log(Z) > 1)"'), "0", "-0.1", "objective", "log(Z)"),
-    (lambda s: chain(NORMAL, {}, f'mean = "Indicator(Z < {s} or sqrt(Z) > 1)"'), "0", "-0.1", "objective", "sqrt(Z)"),
+    (
+        lambda s: chain(NORMAL, {}, f'mean = "Indicator(Z > {s} and log(Z) > 1)"'),
+        "0",
+        "-0.1",
+        "objective.mean",
+        "log(Z)",
+    ),
+    (
+        lambda s: chain(NORMAL, {}, f'mean = "Indicator(Z < {s} or sqrt(Z) > 1)"'),
+        "0",
+        "-0.1",
+        "objective.mean",
+        "sqrt(Z)",
+    ),
     (lambda s: chain(NORMAL | {"Y": f"Uniform(low=0, high={s})"}, {}, MEAN), "Abs(Z)", "Max(Z, 0)", "noise.Y", "high"),
-    (lambda s: chain(INFLOW, {}, f'mean = "({s})**Z"'), "0", "-1", "objective", "must not be negative"),
+    (lambda s: chain(INFLOW, {}, f'mean = "({s})**Z"'), "0", "-1", "objective.mean", "must not be negative"),
 ]
 
 

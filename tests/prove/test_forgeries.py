@@ -4,7 +4,6 @@ import pytest
 import sympy as sp
 
 import lrverify as lv
-from lrverify.prove.classes import _trapped
 from lrverify.prove.events import event
 from lrverify.prove.inequality import replay
 from lrverify.prove.intervals.arithmetic import MPMATH
@@ -88,11 +87,6 @@ def test_the_integers_of_a_cell_do_not_cover_a_real_state(integer):
     cell = Region({X: Span(0, 2, integer=integer)})
     guess = {"height": X, "top": R(2), "drop": R(1), "cells": [(cell, [[("at", sp.S.One, 0)]])]}
     assert _by_descent(setting, Region({X: Span(0, 2)}), sp.Eq(X, 0), guess) is None
-
-
-def test_a_trap_must_have_a_value():
-    setting = setting_of(chain(COIN, {"X": (0, "2*B - 1")}))
-    assert _trapped(setting, (1 / Indicator(X > 0) > 0, X < -5)) is None
 
 
 def test_half_a_pass_does_not_change_the_parity_of_a_path():

@@ -1,4 +1,5 @@
 import json
+import os
 import random
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pytest
 import lrverify as lv
 from lrverify.verdicts.certificate import sealed
 from tests.cases import case
+from tests.prove.chains import chain
 
 
 @cache
@@ -114,6 +116,17 @@ def test_damaged_files_are_refused_without_a_traceback(tmp_path):
     assert "cut off" in lv.recheck(path).reason
     with pytest.raises(lv.LrverifyError, match="cannot be read"):
         lv.recheck(tmp_path / "absent.json")
+
+
+def test_a_certificate_verifies_under_another_hash_seed(tmp_path):
+    walk = chain({"Z": "Normal(mean=t, sd=1)"}, {"X": (1, "X + Z")}, 'until = "X <= 0 or X**3 > 8"\nrunning = "1"')
+    result = lv.check(walk, "lr", budget=600)
+    assert result.methods["lr"].verdict == "valid"
+    (tmp_path / "c.json").write_text(json.dumps(result.certificate()))
+    for seed in ("1", "77"):
+        command = [sys.executable, "-m", "lrverify", "recheck", tmp_path / "c.json"]
+        done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"PYTHONHASHSEED": seed})
+        assert done.returncode == 0, done.stdout
 
 
 def test_the_checker_imports_no_search(tmp_path):

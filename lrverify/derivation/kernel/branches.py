@@ -20,6 +20,7 @@ from lrverify.derivation.score import at
 from lrverify.distributions.base import Distribution
 from lrverify.distributions.formulas import exponential_of, log, whole
 from lrverify.distributions.registry import Exponential, Gamma, Mixture, Uniform
+from lrverify.symbolic.algebra import conjuncts
 from lrverify.symbolic.functions import derivative
 from lrverify.symbolic.linear import affine, cancelled, spread
 from lrverify.symbolic.printing import plain
@@ -157,7 +158,7 @@ def _solved(branch: Branch, facts: Facts) -> Iterator[Branch]:
         solved = replace(
             branch,
             fixed={other: value for other, value in branch.fixed.items() if other != y},
-            region=(*branch.region, *conditions, *sp.And.make_args(law.support().condition(z))),
+            region=(*branch.region, *conditions, *conjuncts(law.support().condition(z))),
             log_density=branch.log_density + own + jacobian,
             free=(*branch.free, y),
             smooth=(*branch.smooth, y) if law.continuous else branch.smooth,
@@ -233,7 +234,7 @@ def _integrated(branch: Branch, facts: Facts) -> Iterator[Branch]:
 
 def _within_supports(laws: Laws) -> Conditions:
     ends = (replace(law.support(), integer=False).condition(z) for z, law in laws.items())
-    return tuple(end for both in ends for end in sp.And.make_args(both) if end != sp.true)
+    return tuple(end for both in ends for end in conjuncts(both) if end != sp.true)
 
 
 def split(

@@ -6,7 +6,7 @@ from functools import lru_cache
 import sympy as sp
 
 from lrverify.derivation.surfaces import normalised
-from lrverify.symbolic.algebra import negation, symbols_in
+from lrverify.symbolic.algebra import conjuncts, negation, symbols_in
 from lrverify.symbolic.functions import Root, indicated
 
 Context = tuple[sp.Basic, ...]
@@ -22,7 +22,7 @@ def matters(level: sp.Expr, expressions: Iterable[sp.Basic], unknown: Collection
             return sp.true
         for other, context in _comparisons(expression):
             if other == shape:
-                parts = (part for whole in context for part in sp.And.make_args(whole.to_nnf(simplify=False)))
+                parts = (part for whole in context for part in conjuncts(whole.to_nnf(simplify=False)))
                 options.append(sp.And(*(part for part in parts if symbols_in(part).isdisjoint(unknown))))
     return sp.Or(*options) if options else sp.true
 

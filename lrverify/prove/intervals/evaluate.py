@@ -10,7 +10,7 @@ from lrverify.prove.intervals.arithmetic import Arithmetic
 from lrverify.prove.intervals.elementary import Elementary, Pole
 from lrverify.prove.intervals.interval import EVERYTHING, INFINITY, MINUS_INFINITY, End, Interval, Undefined
 from lrverify.prove.region import Region, Span
-from lrverify.symbolic.algebra import gap, negation, symbols_in
+from lrverify.symbolic.algebra import conjuncts, gap, negation, symbols_in
 from lrverify.symbolic.functions import Root, derivative
 
 Box = dict[sp.Symbol, Interval]
@@ -85,7 +85,7 @@ class Evaluator:
     def assuming(self, conditions: Iterable[sp.Basic]) -> "Evaluator | None":
         """The box narrowed by those conditions that bound one symbol; None if that leaves nothing."""
         current = self
-        for relation in (part for condition in conditions for part in sp.And.make_args(condition)):
+        for relation in (part for condition in conditions for part in conjuncts(condition)):
             for name, slope, rest in _linear_bounds(relation):
                 if (offset := current.attempt(rest)) is None:
                     continue

@@ -16,6 +16,7 @@ from lrverify.search.floats import evaluate, margin
 from lrverify.search.mixing.steps import ROWS, Trial, spread
 from lrverify.search.numbers import nearest, round_down, round_up
 from lrverify.search.simulation import at_value
+from lrverify.symbolic.algebra import conjuncts
 
 _POINTS, _MOST_CELLS = 128, 40
 _LENGTHS = ((1, False), (2, False), (3, False), (4, True), (12, True), (32, True))  # (steps, whether all are alike)
@@ -46,7 +47,7 @@ def descents(setting: Setting, bounded: Region, target: sp.Basic) -> Iterator[di
 def _box_of(setting: Setting, target: sp.Basic) -> Region:
     """The target, which is a box or a point, at the parameter's value."""
     box = Region({x: Span() for x in setting.recursion.states})
-    for relation in sp.And.make_args(target):
+    for relation in conjuncts(target):
         relation = relation if relation.lhs in box else relation.reversed
         end = relation.rhs.xreplace(dict(setting.recursion.value))
         end = end if end.is_Rational else nearest(float(end), 6)
@@ -152,7 +153,8 @@ def _split_at_goal(cell: Region, goal: Region) -> list[Region]:
 def _split_widest(cell: Region) -> list[Region]:
     """An integer side first sheds an end, at which some moves tend to be impossible."""
     x, span = max(
-        cell.items(), key=lambda item: (item[1].integer and item[1].low == 0 < item[1].high, item[1].high - item[1].low)
+        cell.items(),
+        key=lambda item: (bool(item[1].integer and item[1].low == 0 < item[1].high), item[1].high - item[1].low),
     )
     if span.high - span.low < sp.Rational(1, 100):
         return []
