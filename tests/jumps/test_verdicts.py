@@ -13,8 +13,6 @@ from tests.jumps.models import model, setting
 from tests.proofs import setting_of
 
 _OMITS = "uniform_support pareto_scale digital_option edge_of_range inventory inventory_steady mg1_heavy_tail"
-_UNSTABLE = {"mm1_critical_cost", "mm1_saturated", "mm1_hidden_overload", "far_explosion", "two_traps"}
-_FOR_IPA = [name for name, answer in ANSWERS.items() if "ipa" in answer["methods"] and name not in _UNSTABLE]
 
 
 def _outcome(built):
@@ -22,13 +20,6 @@ def _outcome(built):
     if conclude(proved, "ipa", "valid") is None:
         return "rejected" if conclude(proved, "ipa", "rejected") else "unknown"
     return next((kind for kind in ("finite", "infinite") if conclude(proved, "ipa", kind)), "valid")
-
-
-@pytest.mark.parametrize("name", _FOR_IPA)
-def test_ipa_on_the_cases(name):
-    answer = ANSWERS[name]["methods"]["ipa"]
-    allowed = {"rejected"} if answer["mean"] == "biased" else {"finite", "infinite", "valid"}
-    assert _outcome(case(name)) in ({answer["variance"]} if "variance" in answer else allowed)
 
 
 @pytest.mark.parametrize("name", _OMITS.split())

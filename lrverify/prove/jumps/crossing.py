@@ -205,7 +205,7 @@ def _draw_on_each(
             return same and lead.values(here) == walk.values(there)
 
         differing.discard(z)
-        if other == law and not law.free_symbols & differing and alike(*[tuple(arguments(law))] * 2):
+        if other == law and not law.free_symbols & differing and alike(tuple(arguments(law)), tuple(arguments(other))):
             walk.draw(z, law, choice)
             continue
         differing.add(z)

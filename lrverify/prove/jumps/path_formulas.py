@@ -113,10 +113,12 @@ class Motion:
         forms = [(0, 1), *([(1 / self.parameter, 0), (-1 / self.parameter, 0)] if away_from_zero else [])]
         for scale, shift in forms if slopes.tangents else ():
             known = {tangent: scale * x + shift for x, tangent in slopes.tangents.items()}
-            sides = (recursion.start, slopes.start, "start"), (recursion.next, slopes.next, "step")
+            regions = self.region("start"), self.region("step")
             if all(
-                ledger.zero(rates[x].xreplace(known) - scale * values[x] - shift, self.region(place), _EFFORT)
-                for values, rates, place in sides
+                ledger.zero(rates[x].xreplace(known) - scale * values[x] - shift, region, _EFFORT)
+                for values, rates, region in zip(
+                    (recursion.start, recursion.next), (slopes.start, slopes.next), regions
+                )
                 for x in slopes.tangents
             ):
                 return known

@@ -67,8 +67,11 @@ class Site:
     def sides(self) -> tuple[Stage, ...]:
         """The stage above and below the surface, or with each value of the draw."""
         if self.kind in ("jump", "edge"):
-            return tuple(self.stage.map(lambda e, way=way: sided(e, self.level, way), self.common) for way in (1, -1))
+            return self._beside(1), self._beside(-1)
         return tuple(replace(self.stage, laws={**self.stage.laws, self.draw: value}) for value in self.values)
+
+    def _beside(self, way: int) -> Stage:
+        return self.stage.map(lambda formula: sided(formula, self.level, way), self.common)
 
 
 @remembered

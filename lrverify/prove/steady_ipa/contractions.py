@@ -105,7 +105,9 @@ def _degree(formula: sp.Expr, names: list[sp.Symbol]) -> int | None:
 @remembered
 def affine_with_moments(setting: Setting) -> Finding:
     """State and tangent follow an affine recursion that contracts in the mean of twice the objective's degree."""
-    recursion, degree, terms, steps = setting.recursion, 1, [], []
+    recursion, degree = setting.recursion, 1
+    terms: list[sp.Expr] = []
+    steps: list[sp.Expr] = []
     for parameter in recursion.parameters:
         if (tangents := exact_tangents(setting, parameter)) is None:
             return unknown(say("The slope of a draw in {t} is not elementary.", t=parameter))

@@ -102,7 +102,8 @@ def sure_norm(setting: Setting, A: Matrix) -> tuple[Norm, sp.Rational] | None:
 @remembered
 def _with_bounded_factors(setting: Setting, A: Matrix) -> tuple[Matrix, Region] | None:
     """Each factor in the state that intervals cannot bound, such as x/sqrt(1 + x**2), as a symbol in a proved span."""
-    ledger, region, spans = setting.ledger, setting.near & setting.states, {}
+    ledger, region = setting.ledger, setting.near & setting.states
+    spans: dict[sp.Symbol, Span] = {}
     rows = []
     for row in A:
         rows.append(list(row))
