@@ -6,9 +6,9 @@ import sympy as sp
 
 from lrverify.derivation.score import at
 from lrverify.model.recursion import Recursion
-from lrverify.prove.drift.result import has_poles
 from lrverify.prove.jumps.motion import seen
 from lrverify.prove.moments import extended
+from lrverify.prove.obligations import has_value
 from lrverify.prove.region import Region, Span
 from lrverify.prove.regularity import reweighting
 from lrverify.prove.setting import Setting, remembered
@@ -39,11 +39,7 @@ def payoff(recursion: Recursion, terminal: sp.Expr) -> sp.Expr:
 
 def has_values(setting: Setting, guess: sp.Expr) -> bool:
     """Whether a guessed formula is a real number at every step. A claim says nothing where it is not."""
-    bases = [power.base for power in guess.atoms(sp.Pow) if not power.exp.is_Integer]
-    bases += [logarithm.args[0] for logarithm in guess.atoms(sp.log)]
-    total = all(pieces.args[-1].cond == sp.true for pieces in guess.atoms(sp.Piecewise))
-    signs = all(setting.ledger.nonnegative(base, setting.step, 30) for base in sp.ordered(bases))
-    return total and signs and not guess.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.I) and not has_poles(setting, guess)
+    return has_value(setting.ledger, guess, setting.step)
 
 
 def deciding(recursion: Recursion, also: frozenset[sp.Symbol] = frozenset()) -> frozenset[sp.Symbol]:

@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from lrverify.prove.events import event
-from lrverify.prove.mixing.access import Access, inside
+from lrverify.prove.mixing.access import Access, inside, is_box_of_states
 from lrverify.prove.mixing.minorisation import least_density
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
@@ -32,7 +32,7 @@ def _verified(setting: Setting, box: Region, guess: Mapping[str, Any]) -> Access
         return None
     if not symbols_in(height) <= set(recursion.states) or not has_values(setting, height):
         return None
-    if any(cell.given or not set(cell) <= set(recursion.states) for cell, _ in cells):
+    if not all(is_box_of_states(setting, cell) for cell, _ in cells):
         return None
     if not ledger.nonnegative(height, space) or not ledger.nonnegative(top - height, space & box):
         return None

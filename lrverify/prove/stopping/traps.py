@@ -4,7 +4,7 @@ import sympy as sp
 
 from lrverify.prove.drift.ascent import where
 from lrverify.prove.finding import Finding, fails
-from lrverify.prove.mixing.access import inside
+from lrverify.prove.mixing.access import inside, is_box_of_states
 from lrverify.prove.reach import reachable
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
@@ -23,7 +23,7 @@ def _trapped(part: Setting) -> Finding | None:
     recursion = part.recursion
 
     def verify(box: Region) -> Finding | None:
-        if box.given or not set(box) <= set(recursion.states):
+        if not is_box_of_states(part, box):
             return None
         stays = sp.And(goes_on(recursion), recursion.after_step(inside(box)))
         if not part.ledger.proves(stays, part.with_noise(part.theta & part.states & box), 60):
