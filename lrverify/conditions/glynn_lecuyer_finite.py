@@ -93,7 +93,7 @@ def _whole(name: str, setting: Setting) -> Finding:
         if parts[part].fails:
             break
     found = all_of(parts)
-    return holds(say("Each of its parts holds."), parts=sorted(parts)) if found.holds else found
+    return holds(say("Each of its parts holds."), rests_on=sorted(parts)) if found.holds else found
 
 
 def _through_the_noise(setting: Setting) -> Finding:

@@ -33,7 +33,7 @@ def _with_regularity(bound: Callable[[Setting, int], Finding], k: int, setting: 
             return unknown(say("The condition needs {name}. {why}", name=name, why=part.because))
     if (found := bound(setting, k)).holds:
         because = say("Parts (a) and (b) follow from {ids}. {bound}", ids=", ".join(REGULARITY), bound=found.because)
-        return holds(because, **found.witness)
+        return holds(because, **{**found.witness, "rests_on": list(REGULARITY)})
     # By Propositions 1(d) and 2, either assumption would give the estimator this moment.
     if estimator_moment(setting, sp.Integer(k), True).holds:
         return found

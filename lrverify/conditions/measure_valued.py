@@ -176,7 +176,7 @@ THEOREMS = [
         say(
             "The long-run ratio is continuously differentiable. Its derivative is the stationary mean of the explicit "
             "derivative and of the weak derivative applied to the solution of Poisson's equation, over the mean of "
-            "per. The phantom and single-run estimators are consistent."
+            "the divisor. The phantom and single-run estimators are consistent."
         ),
         "valid",
         _MVD,

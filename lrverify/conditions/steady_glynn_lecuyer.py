@@ -30,7 +30,7 @@ def cost_of_state(setting: Setting) -> Finding:
     recursion = setting.recursion
     if recursion.per != 1 or not symbols_in(recursion.running) <= set(recursion.states):
         return unknown(say("The paper's objective is a function of the state alone, with no divisor."))
-    return holds(say("The objective {f} is a function of the state alone.", f=recursion.running), f=recursion.running)
+    return holds(say("It is {f}.", f=recursion.running), f=recursion.running)
 
 
 def uniform_small_set(setting: Setting) -> Finding:

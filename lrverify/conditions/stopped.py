@@ -68,7 +68,7 @@ def _simulation_stops(setting: Setting) -> Finding:
     if not (support := common_support(setting)).holds:
         return unknown(support.because)
     found = stops_surely(simulated(setting))
-    because = say("Under the law that is simulated: {why}", why=found.because)
+    because = say("Take the law that is simulated. {why}", why=found.because)
     return Finding(found.status, because, found.witness, found.throughout)
 
 

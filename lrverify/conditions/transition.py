@@ -7,7 +7,7 @@ from importlib import import_module
 from lrverify.conditions import registry
 from lrverify.conditions.inference import Attempt, attempts, conclude
 from lrverify.conditions.table import EVERY_HORIZON, Assumption, Conclusion, Theorem
-from lrverify.prove.finding import Finding, Status, unknown
+from lrverify.prove.finding import Finding, Status, holds, unknown
 from lrverify.prove.setting import Setting
 from lrverify.prove.transition_law import (
     objective_of_states,
@@ -47,7 +47,10 @@ def _on_the_noise(conclusion: Conclusion, variants: Variants, setting: Setting) 
             grounds = say("{source} with {ids}", source=" ".join(attempt.theorem.source), ids=joined(attempt.findings))
             opening = say("{it} {claim}, by {grounds}.", it=subject, claim=_CLAIMS[conclusion], grounds=grounds)
             # The conditions of the model itself have their own place in a report; those of a rewritten one do not.
-            return _carried("holds", opening, attempt, () if model is setting else attempt.findings)
+            if model is not setting:
+                return _carried("holds", opening, attempt, attempt.findings)
+            found = _carried("holds", opening, attempt, ())
+            return holds(found.because, **found.witness, rests_on=list(attempt.findings))
     # A refutation is of use only where the two estimators are one.
     if variants is None and same_as_noise_score(setting).holds:
         against = conclude(model, "lr", _OPPOSITE[conclusion])

@@ -51,6 +51,11 @@ def unknown(missing: Prose, /) -> Finding:
     return Finding("unknown", missing)
 
 
+def rests_on(witness: Mapping[str, Any]) -> list[str]:
+    """The ids of the conditions that an argument cites in place of arguing them."""
+    return list(witness.get("rests_on", ()))
+
+
 def all_of(parts: Mapping[str, Finding]) -> Finding:
     """The conjunction of named findings: the first failure, else the first gap, else all the arguments."""
     for status in ("fails", "unknown"):

@@ -57,6 +57,11 @@ class Setting:
         """Parameters in `near`, and the draws of a random start."""
         return self.with_noise(self.near, self.recursion.start_noise)
 
+    @property
+    def around(self) -> Prose:
+        """`near` as a reader would put it, without the digits of its margin."""
+        return say("{theta} and nearby" if self.interior else "{theta}", theta=self.theta)
+
     def narrowed(self, part: Mapping[sp.Symbol, Span]) -> "Setting":
         """The same model on a part of its range; `Region.at(point)` gives one value."""
         key = "narrowed", self.theta & part

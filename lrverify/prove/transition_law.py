@@ -186,7 +186,7 @@ def score_is_conditional_mean(setting: Setting) -> Finding:
     short = sp.count_ops(law.density) <= _LONGEST_SHOWN
     shown = say("is {density}", density=law.density) if short else say("has a closed form")
     reason = (
-        "{rewriting}The transition density, which is a mass on each atom, {shown}. The supports of the draws are "
+        "{rewriting}The transition density (at an atom, its mass) {shown}. The supports of the draws are "
         "fixed and their arguments are smooth, so its score is the mean of theirs given the two states."
     )
     return holds(say(reason, rewriting=rewriting(setting), shown=shown), density=law.density)
@@ -211,5 +211,7 @@ def objective_of_states(setting: Setting) -> Finding:
         return _needs(condition)
     parts = [part for part in (form.running, form.per, form.terminal, form.until) if part is not None]
     listed = joined(part for part in parts if symbols_in(part)) if any(map(symbols_in, parts)) else say("constants")
-    reason = say("The objective and the stopping rule are made of {parts}, which hide no scored draw.", parts=listed)
+    reason = say(
+        "The objective and the stopping rule use only {parts}, and so no hidden draw that has a score.", parts=listed
+    )
     return holds(reason, parts=parts)

@@ -12,10 +12,14 @@ from lrverify.symbolic.printing import plain
 
 @dataclass(frozen=True)
 class Math:
-    """Notation that is no sympy expression, such as PV <= rV, spelled for a terminal and for LaTeX."""
+    """Notation that is no sympy expression, such as PV <= rV, spelled for a terminal and for LaTeX.
+
+    A `drift` inequality, or its left side, is what a referee looks for first, so a report sets it apart.
+    """
 
     text: str
     latex: str
+    drift: bool = False
 
     def __str__(self) -> str:
         return self.text

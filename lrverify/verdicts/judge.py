@@ -11,7 +11,7 @@ from lrverify.conditions.inference import Attempt, attempts, conclude, finding, 
 from lrverify.conditions.table import METHODS, Conclusion
 from lrverify.model.model import Model
 from lrverify.prove.admissible import admit
-from lrverify.prove.finding import unknown
+from lrverify.prove.finding import rests_on, unknown
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.setting import Setting
 from lrverify.symbolic.prose import Prose, joined, say
@@ -20,6 +20,7 @@ from lrverify.verdicts.budget import Budget
 from lrverify.verdicts.result import CheckResult, Condition, Verdict
 
 _LATE = say("The time budget ran out; a larger one may decide this.")
+_UNUSED_HINT = "no drift was proved for hints.lyapunov, so the proofs use a Lyapunov function of their own"
 _VALUE_VARIANCE = "Value.variance"
 
 
@@ -84,6 +85,7 @@ def _judged(model: Model, setting: Setting, request: Request, stages: _Stages) -
     wanted |= {r.id for r in rows.values() if r.listed and horizon in r.horizons and set(r.methods) & set(verdicts)}
     if any(verdict.verdict == "valid" for verdict in verdicts.values()):
         wanted.add(_VALUE_VARIANCE)
+    wanted |= {part for name, found in tested(setting).items() if name in wanted for part in rests_on(found.witness)}
     conditions = {}
     for row in (row for row in rows.values() if row.id in wanted):
         found = tested(setting).get(row.id)
@@ -93,7 +95,8 @@ def _judged(model: Model, setting: Setting, request: Request, stages: _Stages) -
         conditions[row.id] = Condition(row.id, found.status, row.statement, found.because, found.witness)
     status = conditions[_VALUE_VARIANCE].status if _VALUE_VARIANCE in conditions else "unknown"
     value_variance = {"holds": "finite", "fails": "infinite", "unknown": "unknown"}[status]
-    return CheckResult(model, verdicts, conditions, value_variance, setting.warnings)
+    unused = (_UNUSED_HINT,) * any("unused_hint" in found.witness for found in tested(setting).values())
+    return CheckResult(model, verdicts, conditions, value_variance, setting.warnings + unused)
 
 
 def _best(setting: Setting, method: str, conclusion: Conclusion) -> Attempt | None:

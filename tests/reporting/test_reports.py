@@ -184,3 +184,34 @@ def test_a_bad_request_writes_nothing(tmp_path, subject, name, options, cause):
     with pytest.raises(lv.LrverifyError, match=cause):
         lv.report(subject(), tmp_path / name, **options)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_proof_argues_the_conditions_that_it_cites():
+    result = lv.check(case("exponential_moment"), "lr")
+    proof = next(block for block in document_of(result).blocks if isinstance(block, doc.Proposition)).proof
+    assert "Noise.differentiable" in str(result.conditions["LE.A1(2)"].argument)
+    assert "Noise.differentiable." in [block.label for block in proof if isinstance(block, doc.Item)]
+
+
+@pytest.mark.parametrize(
+    ("name", "said", "unsaid"),
+    [
+        ("mm1", "and nearby", "0.0999999999"),
+        ("storage", r"a constant times $(X^{2} + 1 )$", "(table)"),
+        ("inventory", "is rejected: the estimator omits a term that is not identically zero.", "constant times $1$"),
+        ("mm1_saturated", "null recurrent or transient", "hint"),
+        ("sojourn", "misses how", r"Witness: $\theta"),
+    ],
+)
+def test_a_report_reads_plainly(name, said, unsaid):
+    latex = " ".join(checked(name).latex().split())
+    assert said in latex and unsaid not in latex
+
+
+@needs_tex
+def test_a_formula_of_half_a_page_is_broken_and_not_left_out():
+    terms = " + ".join(f"{k + 1000}*Z**{k}*theta" for k in range(1, 110))
+    model = lv.Model(parameters={"theta": 1}, noise={"Z": "Exponential(rate=theta)"}, objective=lv.Mean(terms))
+    latex = as_latex(document_of([lv.check(model, "ipa", budget=1e-6), lv.derive(model)]))
+    assert "pages long" not in latex and "Z^{109}" in latex.partition("Pathwise derivative")[2]
+    assert_compiles(latex)

@@ -90,4 +90,4 @@ def integrable_moduli(setting: Setting, formulas: Formulas) -> Finding:
         "The inputs have the derivatives {rates}. These are continuous, and they and their own derivatives have "
         "bounded absolute means for {near}, so their suprema over the parameter are integrable."
     )
-    return holds(say(text, rates=joined(dict.fromkeys(rates)), near=setting.near), rates=rates)
+    return holds(say(text, rates=joined(dict.fromkeys(rates)), near=setting.around), rates=rates)

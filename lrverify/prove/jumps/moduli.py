@@ -153,7 +153,7 @@ def lipschitz_inputs(setting: Setting, formulas: Formulas) -> Finding:
         "cusp, and a tie at a given value has probability zero."
     )
     named = say(" and the inputs {inputs}", inputs=joined(inputs)) if inputs else " values"
-    return holds(say(text, inputs=named, near=setting.near), inputs=inputs, near=setting.near)
+    return holds(say(text, inputs=named, near=setting.around), inputs=inputs, near=setting.near)
 
 
 def _cusp(motion: Motion) -> sp.Basic | None:

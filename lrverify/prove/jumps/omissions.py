@@ -117,8 +117,8 @@ def _rejection(setting: Setting, site: Site, group: Group, guess: Guess, shown: 
 
 def _cause(site: Site, group: Group, level: sp.Expr, values: list[sp.Expr], where: Prose, shown: Crossing) -> Prose:
     texts = {
-        "jump": "{blame} jumps where {level} is zero. The path reaches that surface ({where}), and {t} moves it while "
-        "the {held} held fixed.",
+        "jump": "Through {blame} there is a jump where {level} is zero. The path reaches that surface ({where}), and "
+        "{t} moves it while the {held} held fixed.",
         "flip": "The draw {z} from {blame} jumps from {low} to {high} as {t} moves its probabilities ({where}).",
         "edge": "The density of {z}, drawn from {blame}, jumps between {one} and {other} where {level} is zero, and "
         "{t} moves that point ({where}).",

@@ -74,7 +74,7 @@ def continuous_along(motions: Motions) -> Finding:
     draws = list(dict.fromkeys(z for motion in motions for z, _, _ in motion.laws if not hold_noise))
     jumping = _blamed(motions, ("switch", "lattice", "pole"))
     sentences = [
-        say("With the {what} held fixed, let {near}.", what="noise" if hold_noise else "uniforms", near=setting.near)
+        say("Hold the {what} fixed, for {near}.", what="noise" if hold_noise else "uniforms", near=setting.around)
     ]
     sentences += [say("The quantiles of {z} are continuous in their arguments.", z=joined(draws))] if draws else []
     if jumping:

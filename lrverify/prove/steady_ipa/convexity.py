@@ -39,7 +39,7 @@ def convex(setting: Setting) -> Finding:
         "With the uniforms held fixed, the start and the inputs are convex in each parameter for {near}. Each of "
         "{formulas} is made from them and the state by increasing convex operations."
     )
-    return holds(say(text, near=setting.near, formulas=joined(formulas_shown)), formulas=formulas_shown)
+    return holds(say(text, near=setting.around, formulas=joined(formulas_shown)), formulas=formulas_shown)
 
 
 def _convex(motion: Motion, node: sp.Expr, place: Place) -> bool:

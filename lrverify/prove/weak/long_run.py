@@ -65,7 +65,7 @@ def moments(setting: Setting, order: sp.Rational) -> Finding:
         "has one of at most a constant times {load}, which the geometric drift of {V} sums along the path.",
         **{"p": order, "inner": first.inner, "load": first.load, "V": first.outer[0].V},
     )
-    more = [say("So it is on each of the {n} other pieces of the range.", n=len(pieces) - 1)] if pieces[1:] else []
+    more = [say("The same goes for the {n} other piece(s) of the range.", n=len(pieces) - 1)] if pieces[1:] else []
     data = [{**p.drift.witness, "pair": p.load, "outer": [outer.witness for outer in p.outer]} for p in pieces]
     return holds(joined([first.drift.because, bound, *more], " "), order=order, pieces=data)
 

@@ -17,6 +17,13 @@ from lrverify.prove.weak.respelled import Respelled, has_no_value, respelled, wi
 from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.prose import Prose, joined, say
 
+_SOURCES = {
+    "table": "the law of {z}, in closed form",
+    "Hahn-Jordan": "the law of {z}, by the Hahn-Jordan split of its derivative",
+    "moving end": "an end of the support of {z} that moves",
+    "threshold": "a moving threshold that {z} crosses",
+}
+
 
 @remembered
 def regular(setting: Setting) -> Finding:
@@ -28,8 +35,8 @@ def regular(setting: Setting) -> Finding:
             return unknown(doubt)
     terms = [term for stage in model.form.stages for term in stage.terms]
     points = list(dict.fromkeys(sp.Eq(t.draw, p.value) for t in terms for p in (t.plus, t.minus) if p.point))
-    sources = joined(dict.fromkeys(say("{z} ({source})", z=term.draw, source=term.source) for term in terms))
-    sentences = [say("The weak derivative changes the draws {z}.", z=sources)] if terms else []
+    sources = joined(dict.fromkeys(say(_SOURCES[term.source], z=term.draw) for term in terms), "; ")
+    sentences = [say("The weak derivative has a term for {z}.", z=sources)] if terms else []
     if points:
         text = "Its point masses, at {points}, and the paths that follow them avoid every other jump almost surely."
         sentences.append(say(text, points=joined(points)))

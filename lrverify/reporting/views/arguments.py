@@ -1,6 +1,5 @@
 """The arguments for conditions, each made once. A later use of one refers to the first."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,11 +12,10 @@ from lrverify.symbolic.prose import Math, Prose, joined, say
 from lrverify.verdicts.result import Condition
 
 _WORTH_A_REFERENCE, _WORTH_A_DISPLAY = 70, 70  # characters of plain text
-_LONGEST, _MOST_ENTRIES = 1200, 8
-_OMITTED = "a formula too long for a page, which the result of the check holds"
-_HEADLINES = {"theta": "{value}", "blame": "the subexpression {value}"}
-_UNSAID = ("theta", "near", "draws")  # the section on the model has these
-_DRIFT = re.compile(r"\bPV <= |\bE\[(w )?V\(X'\)")  # the inequality that a referee looks for first
+_LONGEST, _LONGEST_ENTRY, _MOST_ENTRIES = 12_000, 1200, 8
+_OMITTED = "a formula of many pages, which the result of the check holds"
+_HEADLINES = {"theta": "{value}", "blame": "the part at fault is {value}"}
+_UNSAID = ("theta", "near", "draws", "order")  # the section on the model, or the statement, has these
 
 
 class Arguments:
@@ -43,7 +41,7 @@ class Arguments:
                 continue
             if length == len(own):
                 see = "As for"
-            elif _DRIFT.search(keys[index]):
+            elif any(map(_is_drift, own[index].parts)):
                 see = "Take the drift under"
             else:
                 see = "Go on as for" if index else "Start as for"
@@ -66,18 +64,24 @@ class Arguments:
         return best
 
 
-def too_long(part: Any) -> bool:
-    """Whether a formula would fill much of a page."""
-    return is_formula(part) and len(as_text(Prose((part,)))) > _LONGEST
+def too_long(part: Any, most: int = _LONGEST) -> bool:
+    """Whether a formula would fill several pages. A shorter one is broken across lines."""
+    return is_formula(part) and len(as_text(Prose((part,)))) > most
 
 
 def _opens(sentence: str) -> bool:
     return sentence.startswith(("For ", "At "))
 
 
-def _central(formula: str) -> bool:
+def _is_drift(part: Any) -> bool:
+    """Whether the part is a drift inequality, or a relation that opens with the left side of one."""
+    head = part.values[0] if isinstance(part, Formula) and part.values else part
+    return isinstance(head, Math) and head.drift
+
+
+def _central(part: Any, spelled: str) -> bool:
     """The drift inequality, and a Lyapunov function that is more than a few signs."""
-    return bool(_DRIFT.match(formula)) or (formula.startswith("V = ") and len(formula) > 30)
+    return _is_drift(part) or (spelled.startswith("V = ") and len(spelled) > 30)
 
 
 def with_displays(text: Text) -> list[Paragraph | Display]:
@@ -87,7 +91,7 @@ def with_displays(text: Text) -> list[Paragraph | Display]:
     while waiting:
         part = waiting.pop(0)
         spelled = as_text(Prose((part,)))
-        if not is_formula(part) or (len(spelled) < _WORTH_A_DISPLAY and not _central(spelled)):
+        if not is_formula(part) or (len(spelled) < _WORTH_A_DISPLAY and not _central(part, spelled)):
             words.append(part)
             continue
         following = waiting.pop(0) if waiting and isinstance(waiting[0], str) else ""
@@ -106,7 +110,7 @@ def witness_of(condition: Condition) -> Prose:
     """The data that the argument does not spell out. For a failure, also the point and the part to blame."""
     spelled, refuted, entries = _plainly(*condition.argument.parts), condition.status == "fails", []
     for key, value in _entries(condition.witness):
-        if key in _HEADLINES and refuted:
+        if key in _HEADLINES and refuted and not isinstance(condition.witness[key], sp.Symbol):
             entries.append(say(_HEADLINES[key], value=value))
         elif key not in _UNSAID and any(is_formula(part) and _plainly(part) not in spelled for part in value.parts):
             entries.append(say("{key}: {value}", key=key.replace("_", " "), value=value))
@@ -119,7 +123,8 @@ def _plainly(*parts: Any) -> str:
 
 def _entries(witness: Mapping[str, Any]) -> Iterator[tuple[str, Prose]]:
     for key, value in witness.items():
-        if (shown := _value(value)) is not None and shown.parts and not any(map(too_long, shown.parts)):
+        shown = _value(value)
+        if shown is not None and shown.parts and not any(too_long(part, _LONGEST_ENTRY) for part in shown.parts):
             yield key, shown
 
 

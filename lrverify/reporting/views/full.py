@@ -70,7 +70,7 @@ def _section(title: str, blocks: Sequence[Block]) -> list[Block]:
 def _abridged(block: Block) -> Block:
     if not isinstance(block, Display) or block.left is None or not too_long(block.right):
         return block
-    return Display(block.left, after=say(", too long for a page; {command} prints it", command=Code("lrverify derive")))
+    return Display(block.left, after=say(", many pages long; {command} prints it", command=Code("lrverify derive")))
 
 
 def _punctuated(blocks: Sequence[Block]) -> Iterator[Block]:

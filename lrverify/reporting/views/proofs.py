@@ -1,9 +1,9 @@
 """A proposition with its proof for each verdict, and then the conditions that no proof used."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from lrverify.conditions import registry
+from lrverify.prove.finding import rests_on
 from lrverify.reporting.document import Block, Citation, Heading, Item, Paragraph, Proposition, listed
 from lrverify.reporting.views.arguments import Arguments, with_displays, witness_of
 from lrverify.reporting.views.model import roots, scope, target
@@ -17,6 +17,17 @@ _ESTIMATORS = {
     "lr-transition": "the likelihood-ratio estimator on the transition law",
     "ipa": "the pathwise estimator",
     "mvd": "the measure-valued estimator",
+}
+_ANY_FAULT = "the estimator omits a term that is not identically zero, has no mean, or has no derivative to estimate."
+_FAULTS = {
+    **dict.fromkeys(
+        ("Jump.ipa", "Jump.lr", "Support.lr", "Transition.Theorem3", "Transition.Theorem4"),
+        "the estimator omits a term that is not identically zero.",
+    ),
+    **dict.fromkeys(
+        ("Fixed.Theorem3b", "Stopped.Theorem4b", "Stopped.Theorem4c", "IPA.no-mean"), "the estimator has no mean."
+    ),
+    "Stopped.Theorem4d": "the simulation may never end.",
 }
 
 
@@ -87,18 +98,11 @@ class Proofs:
             yield Item(label, typeset(condition.statement), with_displays(argument))
 
     def _with_parts(self, hypotheses: Sequence[str]) -> list[str]:
-        """A hypothesis brings along the parts and other conditions that its argument rests on."""
-        conditions, found = self._result.conditions, []
-        for name in hypotheses:
-            argument = conditions[name].argument
-            named = re.findall(r"[\w.'()-]*[\w')]", str(argument)) if "rewritten" not in str(argument) else []
-            parts = [other for other in conditions if other.startswith(f"{name}.") and "its parts" in str(argument)]
-            found += [
-                name,
-                *parts,
-                *(other for other in named if other in conditions and conditions[other].status == "holds"),
-            ]
-        return list(dict.fromkeys(found))
+        """A hypothesis brings along the conditions that its argument rests on, and so do they."""
+        conditions = self._result.conditions
+        known = [name for name in hypotheses if name in conditions]
+        families = ([name, *self._with_parts(rests_on(conditions[name].witness))] for name in known)
+        return list(dict.fromkeys(name for family in families for name in family))
 
     def _rejections(self, verdicts: list[Verdict]) -> Iterator[Block]:
         model = self._result.model
@@ -107,10 +111,7 @@ class Proofs:
             methods = [verdict.method for verdict in alike]
             fault = "the target {alpha} has no derivative. So {names} {verb} rejected."
             if not without_derivative(alike[0]):
-                fault = (
-                    "{names} {verb} rejected: the estimator omits a term that is not identically zero, has no mean, "
-                    "or has no derivative to estimate."
-                )
+                fault = "{names} {verb} rejected: " + _FAULTS.get(theorem or "", _ANY_FAULT)
             claim = say(
                 ("For some {scope}, " if self._somewhere() else "At {scope}, ") + fault,
                 **{"names": codes(methods), "verb": "are" if methods[1:] else "is"},
@@ -126,12 +127,17 @@ class Proofs:
             yield Item(label, "", with_displays(typeset(alike[0].explanation)))
 
     def _remaining(self) -> Iterator[Block]:
+        """Where there is nothing to estimate, what an undecided condition lacks would only mislead."""
+        hopeless = any(map(without_derivative, self._result.methods.values()))
         for condition in self._result.conditions.values():
-            if condition.id not in self._arguments:
+            if condition.id in self._arguments:
+                continue
+            body = []
+            if not hopeless or condition.status != "unknown":
                 argument = self._arguments.of(condition)
                 referred = len(argument.parts) == 1
-                body = Paragraph(joined([argument, "" if referred else witness_of(condition)], ""))
-                yield Item(labelled(condition), typeset(condition.statement), [body], minor=True)
+                body = [Paragraph(joined([argument, "" if referred else witness_of(condition)], ""))]
+            yield Item(labelled(condition), typeset(condition.statement), body, minor=True)
 
 
 def _only(variants: Sequence[str] | None) -> Prose | str:

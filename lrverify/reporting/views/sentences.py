@@ -37,7 +37,20 @@ def typeset(text: Text) -> Prose:
         for part in _counted(_merged(parts_of(text)))
         for piece in (_lifted(part) if isinstance(part, str) else [part])
     ]
-    return Prose(tuple(_related(_with_intervals(_merged(parts)))))
+    return Prose(tuple(_multiples(_related(_with_intervals(_merged(parts))))))
+
+
+def _multiples(parts: list[Any]) -> list[Any]:
+    """`a constant times 1` loses its 1, and a sum in that place gets brackets."""
+    found: list[Any] = []
+    for part in parts:
+        if found and isinstance(found[-1], str) and found[-1].endswith("a constant times "):
+            if part is sp.S.One:
+                found[-1], part = found[-1].removesuffix(" times "), ""
+            elif isinstance(part, sp.Add):
+                part = Formula("(@0)", "(@0)", (part,))
+        found.append(part)
+    return _merged(found)
 
 
 def _counted(parts: list[Any]) -> list[Any]:
