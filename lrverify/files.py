@@ -10,8 +10,10 @@ from lrverify.errors import LrverifyError
 
 def require_writable(path: str | os.PathLike[str]) -> None:
     """Refuse a path that plainly cannot be written, before long work is spent on its content."""
+    if not os.fspath(path):
+        raise LrverifyError("the name of the file to write is empty. Give one.")
     target = Path(path)
-    if os.path.isdir(target):
+    if os.path.isdir(target) or os.fspath(path).endswith(("/", os.sep)):
         raise LrverifyError(f"cannot write {target}: it is a folder. Name a file in it.")
     if not os.path.isdir(target.parent):
         raise LrverifyError(f"cannot write {target}: there is no folder {target.parent}. Create it first.")

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import sys
 from collections.abc import Callable, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn
@@ -31,6 +32,15 @@ Exit codes: 0 done, 1 not proved valid or not verified, 2 bad input."""
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise LrverifyError(f"{message.rstrip('.')}{'' if message.endswith('?') else '.'} See `{self.prog} --help`.")
+
+
+class _Program(_Parser):
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        first = next(iter(sys.argv[1:] if args is None else args), None)
+        if first is not None and first not in (*COMMANDS, "-h", "--help", "--version"):
+            remedy = "Options go after the command" if first.startswith("-") else likely_fix(first, COMMANDS)
+            self.error(f"{excerpt(first)} is not a command. {remedy}")
+        return super().parse_known_args(args, namespace)
 
 
 class _Command(_Parser):
@@ -102,7 +112,7 @@ def _simulation(command: argparse.ArgumentParser, one_method: bool = True) -> No
 
 
 def command_line() -> argparse.ArgumentParser:
-    program = _Parser(
+    program = _Program(
         prog="lrverify",
         description="Prove that a simulation gradient estimator is valid, write the argument, and run it.",
         epilog=_EPILOG,

@@ -35,7 +35,8 @@ def run(options: Namespace) -> Outcome:
     from lrverify.cli.overrides import overridden
     from lrverify.model.reader import located, open_model
 
-    for path in filter(None, (getattr(options, name, None) for name in ("output", "certificate", "plot"))):
+    paths = (getattr(options, name, None) for name in ("output", "certificate", "plot"))
+    for path in (path for path in paths if path is not None):
         require_writable(path)
         if Path(path).resolve() == Path(options.model).resolve():
             raise LrverifyError(f"cannot write {path}: it is the model file. Choose another name.")

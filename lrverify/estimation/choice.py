@@ -11,7 +11,7 @@ import sympy as sp
 
 from lrverify.errors import LrverifyError
 from lrverify.estimation.backends.planning import plan
-from lrverify.estimation.effort import briefly
+from lrverify.estimation.effort import brief_seconds, briefly
 from lrverify.estimation.estimator import Task
 from lrverify.estimation.methods import Candidate, none_valid, runnable
 from lrverify.estimation.options import CHOICE_STREAM, Options
@@ -22,6 +22,11 @@ from lrverify.verdicts.result import CheckResult
 _MANY_SAMPLES = 10**9
 _DISAGREEMENT = 5.0  # standard errors
 _WORTH_A_SECOND_RUN = 3.0  # each further run takes its share of the time
+_LONGEST_PILOT = 5.0  # seconds
+
+
+class _TooLongForAPilot(Exception):
+    """Its argument is the predicted seconds."""
 
 
 @dataclass(frozen=True)
@@ -44,16 +49,22 @@ def choose(
         rivals = [candidate for candidate in candidates if candidate.rank == rank]
         if len(rivals) == 1:
             return {rivals[0]: task.parameters}, f"{rivals[0]} is the only choice that is {_standing(rivals[0])}."
-        trials = {}
+        trials, slow = {}, {}
         for index, rival in enumerate(rivals):
             try:
                 trials[rival] = _trials(rival, task, options, index)
+            except _TooLongForAPilot as long:
+                slow[rival] = long.args[0]
             except LrverifyError as failure:
                 failures.append(failure)
         if trials:
             costs = credible_costs(trials)
             shares = shared_out(costs)
             return shares, _explanation(shares, costs)
+        if slow:
+            pick = min(slow, key=slow.__getitem__)
+            why = f"The paths are too long for a pilot run. Of the choices that are {_standing(pick)}, {pick} is"
+            return {pick: task.parameters}, f"{why} the fastest."
     raise failures[0]
 
 
@@ -73,6 +84,8 @@ def _candidates(
 
 def _trials(candidate: Candidate, task: Task, options: Options, index: int) -> dict[sp.Symbol, Trial]:
     estimators, trials = candidate.estimators(task), {}
+    if (task.recursion.steps or task.horizon) and (needed := sum(map(brief_seconds, estimators))) > _LONGEST_PILOT:
+        raise _TooLongForAPilot(needed)
     for part, estimator in enumerate(estimators):
         if not estimator.gradient:
             continue
@@ -142,7 +155,7 @@ def _explanation(shares: Shares, costs: Costs) -> str:
             if own == inf:
                 sentences.append(f"For {p.name} no pilot saw enough to judge by, so {pick} is taken as the first.")
             else:
-                against = f"; against its variance x time, {', '.join(others)}" if others else ""
+                against = f"; against its product of variance and time, {', '.join(others)}" if others else ""
                 sentences.append(f"For {p.name} it picked {pick}{against}.")
     return " ".join(sentences)
 
@@ -152,4 +165,5 @@ def _relative(cost: float, own: float) -> str:
         return "seemed to miss a rare event"
     if cost / own > 1e6:
         return "had far more"
-    return f"had {float(f'{cost / own:.2g}'):,.10g} times as much"
+    ratio = float(f"{cost / own:.2g}")
+    return "had about as much" if ratio == 1 else f"had {ratio:,.10g} times as much"

@@ -4,6 +4,7 @@ from math import ceil, inf
 
 import numpy as np
 
+from lrverify.errors import LrverifyError
 from lrverify.estimation.backends.planning import plan
 from lrverify.estimation.backends.run import Run
 from lrverify.estimation.delta import Means
@@ -14,6 +15,7 @@ from lrverify.estimation.results import Statistic
 _PILOT_SECONDS, _FEWEST_IN_A_PILOT = 0.05, 256
 _OVERTIME = 3  # how many times longer a default run may take, to have enough samples for its intervals
 _LEAST_GROWTH, _MOST_GROWTH = 1.1, 4.0
+_LONGEST_UNASKED = 300.0  # seconds
 
 
 def briefly(estimator: Estimator, seed: np.random.SeedSequence) -> Means:
@@ -22,12 +24,32 @@ def briefly(estimator: Estimator, seed: np.random.SeedSequence) -> Means:
     return estimator.sampled(max(samples, _FEWEST_IN_A_PILOT), seed, backend="numpy")
 
 
+def brief_seconds(estimator: Estimator) -> float:
+    """The least time that `briefly` is predicted to take."""
+    return plan(estimator.program, _FEWEST_IN_A_PILOT, backend="numpy").seconds
+
+
+def _require_patience(estimator: Estimator, samples: int, backend: str | None) -> None:
+    """A run of hours is not begun unless the user has counted out its samples."""
+    planned = plan(estimator.program, samples, backend=backend)
+    if planned.seconds > _LONGEST_UNASKED:
+        time = (
+            f"{planned.seconds / 3600:,.0f} hours" if planned.seconds > 7200 else f"{planned.seconds / 60:.0f} minutes"
+        )
+        raise LrverifyError(
+            f"{samples:,} {estimator.unit} of {planned.steps:,.0f} steps would take about {time} on one core. "
+            "Take fewer steps or, to run it all the same, give --samples."
+        )
+
+
 def in_full(estimator: Estimator, options: Options, seconds: float, part: int) -> Means:
     """With `rel_error`, the samples or else the seconds are a cap. Runs of different `part` are independent."""
     program, seed = estimator.program, options.stream(MAIN_STREAM, part)
     how = {"workers": options.workers, "scheduler": options.scheduler, "progress": options.progress}
     affordable = options.samples or plan(program, seconds=seconds, backend=options.backend).samples
     samples = options.samples or max(affordable, min(estimator.enough, _OVERTIME * affordable))
+    if options.samples is None and program.steps is not None:
+        _require_patience(estimator, samples, options.backend)
     if (target := options.rel_error) is None:
         return estimator.sampled(samples, seed, backend=options.backend, **how)
     patience = plan(program, seconds=DEFAULT_SECONDS, backend=options.backend).samples

@@ -18,6 +18,15 @@ _MEANINGLESS = "so its standard error and interval mean nothing, however small t
 _UNPROVED = "is not proved finite, so its standard error and interval may mislead"
 
 
+class _ByName(dict[str, Derivative]):
+    """Whoever built the model from sympy symbols may look a derivative up by its symbol."""
+
+    def __missing__(self, key: object) -> Derivative:
+        if isinstance(key, sp.Symbol) and key.name in self:
+            return self[key.name]
+        raise KeyError(key)
+
+
 @dataclass(frozen=True)
 class _Part:
     candidate: Candidate
@@ -42,7 +51,7 @@ def simulate(result: CheckResult, task: Task, shares: Shares, options: Options, 
             parts.append(_Part(candidate, estimator, means))
 
     found = {parameter: part.derivative(parameter) for part in parts for parameter in part.estimator.gradient}
-    gradient = {parameter.name: found[parameter] for parameter in task.parameters}
+    gradient = _ByName({parameter.name: found[parameter] for parameter in task.parameters})
     first = next(part for part in parts if part.estimator.value is not None)
     value, partial = first.means.statistic(first.estimator.value), any(part.means.run.partial for part in parts)
     warnings = [

@@ -161,6 +161,11 @@ def _warnings(entries: Entries) -> list[str]:
         for name in document[section]
         if folded(name) not in entries.mentioned
     ]
+    warnings += [
+        f"hints.{name} is never used: it serves only an objective with {' or '.join(f'`{kind}`' for kind in kinds)}."
+        for name, kinds in (("lyapunov", ("steady", "until")), ("small_set", ("steady",)))
+        if name in document["hints"] and document["objective"].keys().isdisjoint(kinds)
+    ]
     until = entries.shown.get("objective.until", sp.true)
     for name in document["let"]:
         if symbol(name) in until.free_symbols and {"state", "noise"} <= entries.sections_behind(name):

@@ -26,6 +26,11 @@ _KEYS = {
     "objective": (*COMPANIONS, "running", "terminal", "per"),
     "hints": ("lyapunov", "small_set"),
 }
+_HOMES = {
+    "": "at the top of the file, above every table",
+    "parameters": "inside a parameter, as in theta = { value = 0.5, range = [0.1, 0.9], simulate_at = 0.4 }",
+    "state": "in a table such as [state.X]",
+}
 _MEANT = {
     **dict.fromkeys(("initial", "init"), "start"),
     **dict.fromkeys(("update", "step"), "next"),
@@ -57,6 +62,8 @@ def checked_document(table: Mapping[str, Any]) -> Document:
         for name, value in entries.items():
             with entry(key := f"{section}.{name[: limits.NAME_CHARACTERS]}"):
                 require_name(name)
+                if section in ("parameters", "constants"):
+                    _refuse_stray_key(name, value)
                 if folded(name) in owners:
                     raise ModelError(f"`{name}` is also declared as {owners[folded(name)]}. Rename one of them.")
                 owners[folded(name)] = key
@@ -73,6 +80,12 @@ def _require_format(version: Any) -> None:
         raise ModelError(f"the format is a whole number. Write format = {FORMAT}, or leave it out.", "format")
     if int(version) > FORMAT:
         raise ModelError(f"the file has format {version}, and this lrverify reads {FORMAT}. Upgrade it.", "format")
+
+
+def _refuse_stray_key(name: str, value: Any) -> None:
+    """A key of a parameter on a line of its own would otherwise declare a new name."""
+    if name.lower() == "simulate_at" or (name.lower() == "range" and isinstance(value, list)):
+        raise ModelError(f"`{name}` is not a name to declare. It belongs {_HOMES['parameters']}.")
 
 
 def _table(value: Any, key: str) -> Mapping[str, Any]:
@@ -101,7 +114,7 @@ def _key_remedy(name: str, known: Collection[str]) -> str:
         return f"That is a table of its own: write [{name}]."
     for section, keys in _KEYS.items():
         if name in keys and not closest(name, known):
-            return f"It belongs {f'in [{section}]' if section else 'at the top of the file, above every table'}."
+            return f"It belongs {_HOMES.get(section, f'in [{section}]')}."
     return likely_fix(name, known)
 
 

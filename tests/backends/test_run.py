@@ -147,7 +147,7 @@ def test_numba_is_chosen_only_if_installed_and_worth_compiling(monkeypatch):
     assert [plan(program, samples).backend for samples in (10**5, 10**8)] == ["numpy", "numba"]
     monkeypatch.setattr(planning, "find_spec", lambda name: None)
     assert plan(program, 10**8).backend == "numpy"
-    with pytest.raises(LrverifyError, match=r"install lrverify\[numba\]"):
+    with pytest.raises(LrverifyError, match="pip install numba"):
         run(program, 10, SEED, "numba")
 
 

@@ -40,7 +40,9 @@ def plan(program: Program, samples: int | None = None, seconds: float = 2.0, bac
     if backend is not None and backend not in BACKENDS:
         raise LrverifyError(f"there is no backend {backend!r}; choose numpy or numba")
     if backend == "numba" and find_spec("numba") is None:
-        raise LrverifyError("the numba backend needs numba: install lrverify[numba], or use the numpy backend")
+        raise LrverifyError(
+            "the numba backend needs numba (the extra lrverify[numba]). Run `pip install numba`, or use numpy"
+        )
     if samples is None:
         spare = max(seconds - _seconds(kernel, backend or "numpy", 0), seconds / 2)
         affordable = spare / _sample_seconds(kernel, backend or "numpy")

@@ -83,7 +83,9 @@ def _cluster(kernel: Kernel, scheduler: Any) -> Iterator[Pool]:
     try:
         import distributed
     except ImportError:
-        raise LrverifyError("running on a scheduler needs Dask: install lrverify[dask]") from None
+        raise LrverifyError(
+            "a scheduler needs Dask (the extra lrverify[dask]). Run `pip install 'dask[distributed]'`"
+        ) from None
 
     if not isinstance(scheduler, str | distributed.Client):
         raise LrverifyError(f"a scheduler is an address or a distributed.Client, not {type(scheduler).__name__}")
