@@ -6,6 +6,7 @@ from functools import lru_cache
 import sympy as sp
 
 from lrverify.symbolic.algebra import as_fraction, symbols_in
+from lrverify.symbolic.functions import symbol
 from lrverify.symbolic.linear import affine
 from lrverify.symbolic.switches import BRANCHING, branches, switches
 
@@ -62,9 +63,21 @@ def _solutions(left: sp.Expr, right: sp.Expr, z: sp.Symbol, divisors: list[sp.Ex
     if left.is_Pow and left.exp.is_Rational:
         size = sp.Abs(right) ** (1 / left.exp)
         return union((left.base, size), *([(left.base, -size)] if left.exp.is_Integer else []))
+    if left.is_Pow and z not in symbols_in(left.exp):
+        divisors.append(left.exp)
+        size = right if right == 0 else sp.Abs(right) ** (1 / left.exp)
+        return union((left.base, size), (left.base, -size))  # the exponent may be a whole number
+    if left.is_Pow and z not in symbols_in(left.base):
+        rate = sp.log(sp.Abs(left.base))
+        divisors += [left.base, rate]
+        return union((left.exp, sp.log(sp.Abs(right)) / rate))
     inner = [node for node in switches(left) if isinstance(node, BRANCHING) and z in symbols_in(node)]
     if 0 < len(inner) <= _MOST_SWITCHES:
         return union(*((left.xreplace({inner[-1]: value}), right) for value, _ in branches(inner[-1])))
+    name = symbol(f"{z.name}#inner")  # in exp(z)/(1 + exp(z)), solve for exp(z) first
+    for node in sorted(left.atoms(sp.Pow, *_INVERSES) - {left}, key=sp.default_sort_key):
+        if not (node.is_Pow and node.exp.is_Integer) and z not in symbols_in(outer := left.xreplace({node: name})):
+            return union(*((node, value) for value in _solutions(outer, right, name, divisors)))
     return _of_quadratic(as_fraction(left - right)[0], z, divisors)
 
 

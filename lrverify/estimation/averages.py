@@ -10,6 +10,7 @@ from lrverify.estimation.backends.planning import plan
 from lrverify.estimation.chain import Chain, Registers, summing
 from lrverify.estimation.delta import Means
 from lrverify.estimation.estimator import Estimator, Task
+from lrverify.estimation.periods import known_period
 from lrverify.estimation.relaxation import Relaxation
 from lrverify.symbolic.functions import Indicator, symbol
 
@@ -26,8 +27,8 @@ def less_offset(cost: sp.Expr, per: sp.Expr) -> sp.Expr:
     return cost - _OFFSET * per
 
 
-def period_of(task: Task) -> int | None:
-    return task.regeneration.period if task.regeneration else None
+def period_of(task: Task) -> int:
+    return known_period(task.recursion, task.regeneration)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class TimeAverage:
     def sized(self, estimator: Estimator, horizon: int, warmup: int) -> Estimator:
         """On paths of `horizon` steps. The warm-up grows until the rest is two halves of whole periods."""
         common = max(period for period in _COMMON_PERIODS if period == 1 or 16 * period <= horizon - warmup)
-        periods = 2 * lcm(common, period_of(self.task) or 1)
+        periods = 2 * lcm(common, period_of(self.task))
         halved = horizon - warmup >= periods
         warmup += (horizon - warmup) % periods if halved else 0
         sizes = {HORIZON: horizon, WARMUP: warmup, _MIDDLE: (horizon + warmup) / 2, _OFFSET: float(self.offset)}

@@ -15,7 +15,7 @@ from lrverify.estimation.backends.run import Run
 from lrverify.estimation.results import Statistic
 
 CONFIDENCE = 0.95
-_RESOLUTION = 1e-12  # a relative error that long sums of floats may have, even where every sample is the same
+_RESOLUTION = 1e-10  # a relative error that long sums and `mvd`'s step past a threshold leave, even in equal samples
 
 
 @lru_cache(maxsize=512)

@@ -5,17 +5,21 @@ import sympy as sp
 
 import lrverify as lv
 from lrverify.estimation.lr import splitting
+from lrverify.estimation.lr.method import LR
+from lrverify.estimation.options import Options
 from tests.cases import ANSWERS, case
 from tests.estimation.assumed import (
     AUTOREGRESSION,
     STORAGE,
     assert_answer,
     assert_near,
+    assumed,
     atom,
     errors,
     minorisation,
     run,
 )
+from tests.mvd.gallery import build
 
 SUMS, EMPTY = ["plain", "triangular"], atom(W=0)
 
@@ -49,6 +53,15 @@ def test_table_1_of_glynn_and_lecuyer_at_load_one_half(method, variant, du, dl, 
     assert [each["mean"] for each in (u, l, *derivatives)] == pytest.approx([1, 2, 8, 4], rel=0.03)
     variances = [each["variance"] for each in (u, l, *derivatives)] + [found.gradient["theta"].stderr ** 2 * 3e6]
     assert [each / 1000 for each in variances] == pytest.approx([0.0229, 0.00599, du, dl, slope], rel=0.25)
+
+
+def test_paths_replace_cycles_from_an_atom_that_the_chain_may_leave_for_good():
+    model = build(0.52, "Bernoulli(p=t)", lv.Steady("X"), X=(0, "Min(Max(X + 2*Z - 1, 0), 300)"))
+
+    def default(state):
+        return LR.preferred(Options().task(assumed(model, "lr", witness=atom(X=state))))[0]
+
+    assert (default(0), default(300)) == ("integral-centered", "triangular")
 
 
 def test_a_constant_added_to_the_cost_does_not_spoil_triangular():

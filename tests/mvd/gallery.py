@@ -51,6 +51,11 @@ GALLERY = {
         lambda t: (t + 1 / t) * exp(-t * t),
     ),
     "two roots": lambda: (build(2, NORMAL, "Indicator(Z**2 < t)"), lambda t: 1 - 2 * tail(sqrt(t))),
+    "a moving exponent": lambda: (build(1.5, EXPONENTIAL, "Indicator(Z**t > 2)"), lambda t: exp(-(2 ** (1 / t)))),
+    "a draw in an exponent, twice": lambda: (
+        build(0.3, NORMAL, "Indicator(2**Z/(1 + 2**Z) > t)"),
+        lambda t: tail(log(t / (1 - t)) / log(2)),
+    ),
     "one threshold in two spellings": lambda: (
         build(0.4, NORMAL, "Indicator(Z > t) + 2*Indicator(exp(Z) > exp(t)) + sign(2*t - 2*Z)"),
         lambda t: 1 + tail(t),

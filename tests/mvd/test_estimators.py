@@ -7,7 +7,7 @@ import lrverify as lv
 from lrverify.derivation.weak.form import weak_form
 from lrverify.estimation.mvd.method import VARIANTS
 from tests.estimation.assumed import assert_answer, assert_near, atom, run
-from tests.mvd.gallery import EXPONENTIAL, GALLERY, NORMAL, build, example, queue
+from tests.mvd.gallery import EXPONENTIAL, GALLERY, NORMAL, build, example, queue, tail
 
 CASES = {
     "normal_square": None,
@@ -73,6 +73,30 @@ def test_paths_replace_cycles_that_would_be_long():
 
     assert horizon(0.5) is None
     assert horizon(0.85) is not None
+
+
+def test_a_slow_chain_has_a_long_window_with_few_pairs():
+    model = build(0.02, "Bernoulli(p=Piecewise((t, X == 0), (0.96, True)))", lv.Steady("X"), X=(0, "Z"))
+    found = run(model, "mvd", "phantom", 1000)
+    assert found.horizon >= found.details["warmup"]
+    assert_near(found, 1 / 3, {"t": 0.04 / 0.06**2}, within=0.03)
+
+
+def test_a_random_start_across_a_level_adds_nothing_in_steady_state():
+    model = build(0, NORMAL, lv.Steady("Indicator(X > t)"), X=("Normal(mean=0, sd=0.01)", "Z"))
+    assert_near(run(model, "mvd", "phantom", 4000), tail(0), {"t": -1 / np.sqrt(2 * np.pi)})
+
+
+def test_a_window_holds_whole_seasons_where_no_period_is_proved():
+    day = (0, "Piecewise((0, D == 4), (D + 1, True))")
+    assert_near(run(build(1, "Exponential(mean=t*D + t)", lv.Steady("Z"), D=day), "mvd", None, 4000), 3, {"t": 3})
+
+
+def test_the_interval_allows_for_the_step_past_a_threshold():
+    low, high = (
+        run(build(1, EXPONENTIAL, "(Z - t + 0.1)*Indicator(Z < t) + Max(t - Z, 0)"), "mvd").gradient["t"].interval
+    )
+    assert low < 0.1 * np.exp(-1) < high
 
 
 def test_a_state_that_moves_smoothly_is_differentiated_in_steady_state():

@@ -79,6 +79,9 @@ CORNERS = {
     ),
     "a threshold on an end": (lambda t: build(t, EXPONENTIAL, "Indicator(Z > t)"), 0.001, 0),
     "a threshold on an atom": (lambda t: build(t, "Poisson(rate=t)", "Indicator(Z > t)"), 2.001, 2),
+    "an equality with an atom": (lambda t: build(t, "Poisson(rate=1)", "Indicator(Z == t)"), 1.001, 1),
+    "an exponent of zero": (lambda t: build(t, EXPONENTIAL, "Indicator(Z**t > 1)"), 0.001, 0),
+    "a base of one": (lambda t: build(t, NORMAL, "Indicator(t**Z > 1)"), 1.001, 1),
     "thresholds that meet": (lambda t: build(t, NORMAL, "Indicator(Z > t)*Indicator(Z < 2 - t)"), 0.999, 1),
     "roots that meet": (lambda t: build(t, NORMAL, "Indicator(Abs(Z) < t)"), 0.001, 0),
     "a double root": (lambda t: build(t, NORMAL, "Indicator(Z**2 + 2*Z < t)"), -0.999, -1),
@@ -172,6 +175,7 @@ def test_moments_stop_at_their_threshold(name):
     "model",
     [
         lambda: build(2, EXPONENTIAL, lv.Steady("X"), X=(5, "Piecewise((5, X < t), (X, True)) - Z")),
+        lambda: build({"s": 2, "S": 5}, EXPONENTIAL, lv.Steady("X"), X=("S", "Piecewise((S, X < s), (X, True)) - Z")),
         lambda: build(1, NORMAL, lv.Steps(3, terminal="Indicator(X > t)"), X=(0, "Max(X, Z)")),
         lambda: build(1, {"Y": EXPONENTIAL, "Z": EXPONENTIAL}, "Indicator(Min(Y, Z) > t)"),
         lambda: build(3, EXPONENTIAL, lv.Steady("X"), X=("t", "Piecewise((X - Z, X - Z >= 1), (t, True))")),

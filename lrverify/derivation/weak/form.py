@@ -61,7 +61,7 @@ def weak_form(recursion: Recursion, parameters: tuple[sp.Symbol, ...] | None = N
     stops = sp.false if recursion.until is None else recursion.after_step(recursion.until)
     stages = (
         Stage("start", recursion.start_noise, {parameter: {} for parameter in parameters}, recursion.start),
-        Stage("step", recursion.noise, tangents, recursion.next, costs, stops),
+        Stage("step", recursion.noise, tangents, recursion.next, costs, stops, tuple(flags)),
         Stage("end", {}, tangents, costs=(recursion.terminal,)),
     )
     return WeakForm(recursion, parameters, (*shifted, *stretched), flags, slopes, *map(_with_terms, stages))

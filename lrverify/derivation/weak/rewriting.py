@@ -181,9 +181,12 @@ def with_flags(recursion: Recursion) -> tuple[Recursion, dict[sp.Symbol, sp.Expr
         for shape, flag in pending:
             flags[flag] = sp.Piecewise((1, shape > 0), (-1, shape < 0), (0, True))
             following[flag] = change(changed.after_step(flags[flag]))
+    # The start has no part in a long-run average, so there the first flags must give no terms.
+    held = dict(recursion.value) if recursion.horizon == "steady" else {}
+    firsts = {flag: value.xreplace(dict(changed.start)).xreplace(held) for flag, value in flags.items()}
     return replace(
         changed,
-        start={**changed.start, **{flag: value.xreplace(dict(changed.start)) for flag, value in flags.items()}},
+        start={**changed.start, **firsts},
         next={**changed.next, **following},
         domain={**changed.domain, **dict.fromkeys(flags, Domain(sp.S.NegativeOne, sp.S.One, integer=True))},
     ), flags

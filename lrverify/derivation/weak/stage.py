@@ -33,6 +33,7 @@ class Stage:
     next: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     costs: tuple[sp.Expr, ...] = ()
     stops: sp.Basic = sp.false
+    flags: tuple[sp.Symbol, ...] = ()  # the states that are -1, 0 or 1
     terms: tuple[Term, ...] = ()
     provided: tuple[sp.Basic, ...] = ()
 

@@ -18,11 +18,11 @@ from lrverify.symbolic.linear import affine
 
 
 def seamless(level: sp.Expr, expressions: Iterable[sp.Expr]) -> bool:
-    """Whether the level is a graph, across which the formulas on its two sides agree."""
+    """Whether the level is a graph, on which the formulas of its two sides agree with that of a tie."""
     for name in sorted(symbols_in(level), key=str):
         line = affine(level, name)
         if line is not None and line[1].is_Rational and line[1] != 0:
-            steps = (sided(part, level, 1) - sided(part, level, -1) for part in expressions)
+            steps = (sided(part, level, side) - sided(part, level, 0) for part in expressions for side in (1, -1))
             try:
                 return all(_vanishes(step, {name: -line[0] / line[1]}) for step in steps)
             except TypeError:  # a branch has no value there

@@ -20,8 +20,9 @@ from lrverify.estimation.lr.scores import Scored, Source, Total, scored
 from lrverify.estimation.regeneration import Atom
 from lrverify.symbolic.functions import Indicator, symbol
 
-_U, _L, _STEPS, _ENDED = (symbol(f"#{name}") for name in ("u", "l", "steps", "ended"))
+_U, _L, _STEPS, _ENDED, _LONG = (symbol(f"#{name}") for name in ("u", "l", "steps", "ended", "long"))
 _PILOT_CYCLES, _MOST_PILOT_CYCLES, _PILOT_CUT = 256, 8192, 2048
+_STRAY_SHARE = 0.6  # a fair walk that is out at a quarter of the cut has an even chance to be out at the cut
 _ENOUGH_EQUAL_CYCLES, _MORE_IF_UNEVEN = 1000, 10_000  # set by the coverage of intervals in the M/M/1 queue
 
 
@@ -36,6 +37,11 @@ class Cycles:
     def length(self) -> float:
         """A rough mean of a cycle's steps, infinite if none ended in the pilot."""
         return _mean_length(self._pilot)
+
+    @property
+    def may_stray(self) -> bool:
+        """Whether the pilot's long cycles seldom came back, as from an atom far from where the chain settles."""
+        return 1 - self._pilot[_ENDED] > _STRAY_SHARE * self._pilot[_LONG] + 1e-9
 
     def estimator(self, variant: str) -> Estimator:
         cost, time = self._totals(variant)
@@ -72,6 +78,7 @@ class Cycles:
             {**registers, _ENDED: (sp.S.Zero, Indicator(ended))}, done=sp.Or(ended, _STEPS >= _PILOT_CUT - 1)
         )
         outputs = {_STEPS: _STEPS, _ENDED: _ENDED, _U: cost.value, _L: time.value}
+        outputs[_LONG] = Indicator(_STEPS > _PILOT_CUT // 4)
         for name, total in (("u", cost), ("l", time), ("plain l", plain)):
             outputs |= _named(labelled(name, names), total)
         pilot = Estimator.of(chain.program, outputs, None, {}, every_covariance=True)

@@ -33,7 +33,7 @@ class LikelihoodRatio(Method):
         if task.recursion.horizon != "steady":
             return _SUM_VARIANTS if task.recursion.running != 0 and task.recursion.steps != 1 else ("triangular",)
         cycles = self._cycles(task)
-        if isinstance(cycles, str) or cycles.length > _LONG_CYCLE:
+        if isinstance(cycles, str) or cycles.length > _LONG_CYCLE or cycles.may_stray:
             return ("integral-centered",)
         return ("triangular",) if reweighted(task.recursion) else ("triangular", "integral-centered")
 

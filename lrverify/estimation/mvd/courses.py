@@ -19,6 +19,7 @@ class Course(ABC):
     unit = "paths"
     steps: int | None = None  # of the nominal path
     window: int | None = None  # the steps over which a steady-state path is averaged
+    spacing = 1  # a pair that is due is born with one chance in this many, and weighs this many times as much
 
     @abstractmethod
     def ends(self, n: sp.Expr, path: Copy) -> sp.Basic:
@@ -81,6 +82,7 @@ class Paths(Course):
     window: int = field()
     memory: int
     settled: bool = True
+    spacing: int = 1
 
     def __post_init__(self) -> None:
         self.steps = self.warmup + self.window

@@ -17,6 +17,7 @@ from lrverify.estimation.mvd.courses import Course, Cycles, Fixed, Paths, Stoppe
 from lrverify.estimation.mvd.machine import CLOCK, Machine
 from lrverify.estimation.mvd.phantoms import at_once, every_phantom, needs_no_pair, random_phantom
 from lrverify.estimation.mvd.single_run import single_run
+from lrverify.estimation.periods import known_period
 from lrverify.estimation.program import Program
 from lrverify.estimation.regeneration import Atom, Regeneration
 from lrverify.estimation.relaxation import relaxation
@@ -27,6 +28,7 @@ VARIANTS = ("phantom", "random-phantom", "single-run")
 _LONG_SAMPLE = 20_000  # steps, past which even a few samples take longer than a default run
 _LONG_ON_AVERAGE = 100  # steps; of random lengths, the longest in a run is hundreds of times the mean
 _PILOT_SAMPLES, _PILOT_STEPS, _TELLING_PROGRESS = 256, 1000, 4
+_WINDOWS_IN_A_WARMUP, _SLOW_WARMUP, _LIVES_IN_A_MEMORY = 8, 200, 20
 _COMMON_PERIOD = 12  # for a chain whose period was not proved
 
 
@@ -60,7 +62,11 @@ class MeasureValued(Method):
         elif variant == "random-phantom":
             estimator = random_phantom(form, course)
         else:
-            estimator, usual = every_phantom(form, course), _usual_steps(form, course)
+            if isinstance(course, Paths) and task.horizon is None and _cramped(course):
+                course, usual = _spread(form, course)
+            else:
+                usual = _usual_steps(form, course)
+            estimator = every_phantom(form, course)
             if course.steps or _LONG_ON_AVERAGE < usual < inf:
                 estimator = replace(estimator, program=replace(estimator.program, usual_steps=usual))
         if not isinstance(course, Paths):
@@ -89,14 +95,34 @@ def _course(form: WeakForm, regeneration: Regeneration | None, horizon: int | No
         cycles = Cycles({**atom, **{flag: meaning.xreplace(atom) for flag, meaning in form.flags.items()}})
         if _short(form, cycles):
             return cycles
-    period = regeneration.period if regeneration else None
+    period = known_period(recursion, regeneration, 1 if horizon else _COMMON_PERIOD)
     pilot = relaxation(chain_of(recursion).with_tangents(form.pathwise), (), period)
     # A tangent may alternate in sign where the state does not.
-    whole = lcm(period or (1 if horizon else _COMMON_PERIOD), 2 if form.has_tangents else 1)
+    whole = lcm(period, 2 if form.has_tangents else 1)
     # The longest sample sets the time of a run, so the window allows for every pair to last its whole memory.
     affordable = _LONG_SAMPLE / 2 / max(pilot.warmup * len(form.step.terms), 1)
-    window = horizon or min(max(pilot.time, pilot.warmup / 8, 1), affordable)
+    window = horizon or min(max(pilot.time, pilot.warmup / _WINDOWS_IN_A_WARMUP, 1), affordable)
     return Paths(pilot.warmup, whole * ceil(window / whole), pilot.warmup, pilot.settled)
+
+
+def _cramped(course: Paths) -> bool:
+    return course.window * _WINDOWS_IN_A_WARMUP < course.warmup and course.warmup > _SLOW_WARMUP
+
+
+@lru_cache(maxsize=32)
+def _spread(form: WeakForm, course: Paths) -> tuple[Paths, float]:
+    """A window as long as the warm-up, with pairs born at a random few of its steps, and a sample's usual steps.
+
+    A short window sees one state of a slow chain, and so a default run would see too few to meet a rare one.
+    """
+    terms = len(form.step.terms)
+    steps, _, progress = _trial(form, replace(course, window=_PILOT_STEPS))
+    # Pairs live longer in steady state than they do near the start.
+    met = max(steps / max(progress, 1), terms * course.memory / _LIVES_IN_A_MEMORY)
+    work = met if progress >= _TELLING_PROGRESS else terms * course.memory
+    window = course.window * ceil(course.warmup / course.window)  # still whole periods
+    spacing = ceil(window / max(course.window, course.warmup / work))
+    return replace(course, window=window, spacing=spacing), course.warmup + window * (terms + work / spacing)
 
 
 def _cut_short(program: Program, outputs: tuple[sp.Expr, ...]) -> list[float]:

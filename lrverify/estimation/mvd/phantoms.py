@@ -16,7 +16,7 @@ from lrverify.symbolic.draws import Draw
 from lrverify.symbolic.functions import symbol
 
 _SIGNS = ("+", "-")
-_LIVE = symbol("#live")
+_LIVE, _BIRTH = symbol("#live"), symbol("#birth")
 _ALIVE = tuple(symbol(f"#alive{sign}") for sign in _SIGNS)
 _STEP_LIMIT = 10**8  # the steps of all the pairs of a sample count towards it
 
@@ -48,12 +48,17 @@ def _both(stage: Stage, term: Term, tag: str, original: Copy) -> tuple[Copy, Cop
 
 def _candidates(machine: Machine) -> list[_Candidate]:
     found: list[_Candidate] = []
-    form, n = machine.form, CLOCK
+    form, n, spacing = machine.form, CLOCK, machine.course.spacing
+    counted = machine.course.counts(n)
+    if spacing > 1:
+        machine.step.append(Draw(_BIRTH, "uniform"))
+        counted = sp.And(counted, spacing * _BIRTH < 1)
     for at_start, stage, path in ((True, form.start, machine.beginning), (False, form.step, machine.path)):
         for term in stage.terms:
             name = f"term{len(found)}"
-            weights = [machine.let(f"{name}.{i}", w, at_start) for i, w in enumerate(machine.weights(term, at_start))]
-            due = sp.And(sp.Or(*(sp.Ne(w, 0) for w in weights)), sp.Eq(n, 0) if at_start else machine.course.counts(n))
+            scaled = [weight * (1 if at_start else spacing) for weight in machine.weights(term, at_start)]
+            weights = [machine.let(f"{name}.{i}", w, at_start) for i, w in enumerate(scaled)]
+            due = sp.And(sp.Or(*(sp.Ne(w, 0) for w in weights)), sp.Eq(n, 0) if at_start else counted)
             states = _both(stage, term, name, path) if at_start else None
             machine.setup += [statement for copy in states or () for statement in copy.block]
             found.append(_Candidate(term, weights, machine.let(f"{name}.due", due), states))

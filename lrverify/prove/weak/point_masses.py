@@ -116,10 +116,11 @@ def _met_at_birth(model: Respelled, stage: Stage, term: Term, part: Part, pulled
 
 
 def stray(model: Respelled, stage: Stage, term: Term, part: Part, states: Region) -> Prose | None:
-    """Why the step from a point mass might be ill defined, or lead out of `states`."""
+    """Why the step from a point mass might be ill defined, or lead out of `states`, which hold the nominal path."""
     laws, near = laws_under(stage, term, part), model.setting.near
     interior = {name: replace(span, low_open=True, high_open=True) for name, span in near.items()}
-    region = model.setting.with_noise(model.before(stage) & interior, laws)
+    before = model.before(stage) & (dict(states) if stage.name == "step" else {})
+    region = model.setting.with_noise(before & interior, laws)
     weightless = negation(term.where)
 
     def sure(claim: sp.Basic) -> bool:

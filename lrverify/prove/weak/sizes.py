@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from lrverify.derivation.weak.stage import Stage
-from lrverify.derivation.weak.terms import Laws
+from lrverify.derivation.weak.terms import Laws, Term
 from lrverify.derivation.weak.thresholds import limits
 from lrverify.prove.finding import Finding, unknown
 from lrverify.prove.moments import MARGIN, step_moment
@@ -43,10 +43,21 @@ class Load:
     name: Prose
 
 
+def _by_flags(stage: Stage, term: Term) -> list[sp.Expr]:
+    """Formulas, one of which is each weight. A flag inside a density would hide the bound that its support gives."""
+    weights, inside = list(term.weights), term.plus.value.free_symbols | stage.laws[term.draw].free_symbols
+    for flag in (flag for flag in stage.flags if term.levels and flag in inside):
+        try:
+            weights = list(dict.fromkeys(w.xreplace({flag: sp.Integer(side)}) for w in weights for side in (-1, 0, 1)))
+        except TypeError:  # a formula has no value on that side
+            break
+    return weights
+
+
 def loads(stage: Stage, size: sp.Expr, order: sp.Rational) -> Iterator[Load]:
     for term in stage.terms:
-        constant = any(weight.is_number and weight != 0 for weight in term.weights)
-        weight = powers(term.weights, order) + int(constant)
+        weights = _by_flags(stage, term)
+        weight = powers(weights, order) + int(any(each.is_number and each != 0 for each in weights))
         # The two draws of a Hahn-Jordan term are exchangeable.
         for sign, part in (("positive", term.plus), ("negative", term.minus))[: 1 if term.splits else 2]:
             laws, tilt = laws_under(stage, term, part), sp.Abs(part.tilt, evaluate=part.tilt == 1)
