@@ -1,6 +1,7 @@
 """The likelihood-ratio estimator over a fixed horizon, in general. The proofs are in docs/proofs/fixed-horizon.md."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 
 import sympy as sp
@@ -9,9 +10,15 @@ from lrverify.conditions.lecuyer import REGULARITY
 from lrverify.conditions.table import EVERY_HORIZON, METHODS, Assumption, Conclusion, Theorem
 from lrverify.model.recursion import Horizon
 from lrverify.prove.finding import Finding
-from lrverify.prove.moments import MARGIN, infinite_moment, objective_moment, total_moment
-from lrverify.prove.regularity import common_support, differentiable_densities
-from lrverify.prove.score_moments import estimator_moment, infinite_estimator_moment, log_ratios, score_moments
+from lrverify.prove.moments import MARGIN, objective_moment, total_moment
+from lrverify.prove.regularity import common_support, differentiable_densities, reweighting
+from lrverify.prove.score_moments import (
+    estimator_moment,
+    infinite_estimator_moment,
+    infinite_value_variance,
+    log_ratios,
+    score_moments,
+)
 from lrverify.prove.setting import Setting
 from lrverify.symbolic.prose import say
 
@@ -32,10 +39,9 @@ def _value_variance(setting: Setting) -> Finding:
     weights = log_ratios(recursion, sp.S.One)
     if weights == (0, 0) or not common_support(setting).holds:
         return _objective(setting, _TWO)
-    cost = recursion.running, recursion.terminal, _TWO, *weights
-    if (finite := total_moment(setting, *cost)).holds:
+    if (finite := total_moment(setting, recursion.running, recursion.terminal, _TWO, *weights)).holds:
         return finite
-    infinite = infinite_moment(setting, *cost, "the reweighted total")
+    infinite = infinite_value_variance(setting)
     return infinite if infinite.fails else finite
 
 
@@ -47,8 +53,12 @@ def _decided(order: sp.Expr) -> Callable[[Setting], Finding]:
     def test(setting: Setting) -> Finding:
         if (finite := estimator_moment(setting, order, True)).holds:
             return finite
-        infinite = infinite_estimator_moment(setting, order)
-        return infinite if infinite.fails else finite
+        if (infinite := infinite_estimator_moment(setting, order)).fails:
+            return infinite
+        if order == 1 or reweighting(setting.recursion):
+            return finite
+        # A variance needs no neighbourhood, and a logarithm may decide it at the very end of the range.
+        return estimator_moment(replace(setting, near=setting.theta, memory={}), order, True)
 
     return test
 

@@ -100,19 +100,27 @@ def _combined(node: sp.Expr, values: tuple[sp.Expr, ...], z: sp.Symbol) -> Limit
     return [(sp.true, value)]
 
 
-def _limits(node: sp.Expr, z: sp.Symbol, end: sp.Expr) -> Limits:
+def _limits(node: sp.Expr, z: sp.Symbol, end: sp.Expr, some: bool) -> Limits:
     if node == z or not node.has(z):
         return [(sp.true, end if node == z else node)]
     found = []
-    for choice in product(*(_limits(argument, z, end) for argument in node.args)):
+    for choice in product(*(_limits(argument, z, end, some) for argument in node.args)):
         conditions, values = zip(*choice)
-        found += [(sp.And(*conditions, own), value) for own, value in _combined(node, values, z)]
+        try:
+            found += [(sp.And(*conditions, own), value) for own, value in _combined(node, values, z)]
+        except _NoLimit:
+            if not some:
+                raise
     return [(condition, value) for condition, value in found if condition != sp.false]
 
 
-def finite_limits(primitive: sp.Expr, z: sp.Symbol, end: sp.Expr) -> Limits:
-    """The cases in which an `antiderivative` is shown to have a finite limit at an end of its interval."""
+def finite_limits(primitive: sp.Expr, z: sp.Symbol, end: sp.Expr, some: bool = False) -> Limits:
+    """The cases in which an `antiderivative` is shown to have a finite limit at an end of its interval.
+
+    If one case cannot be settled there are none, unless `some` are enough.
+    """
     try:
-        return [(condition, value) for condition, value in _limits(primitive, z, end) if value not in (sp.oo, -sp.oo)]
+        cases = _limits(primitive, z, end, some)
     except _NoLimit:
         return []
+    return [(condition, value) for condition, value in cases if value not in (sp.oo, -sp.oo)]

@@ -104,5 +104,5 @@ class Density(Distribution):
         """Conditions on the other symbols, each with the total mass under it. They need not cover every case."""
         if self._primitive is None:
             return []
-        starts, ends = (finite_limits(self._primitive, self.z, end) for end in (self.low, self.high))
+        starts, ends = (finite_limits(self._primitive, self.z, end, some=True) for end in (self.low, self.high))
         return [(sp.And(first, second), end - start) for first, start in starts for second, end in ends]

@@ -12,7 +12,7 @@ from lrverify.prove.finding import Finding, unknown
 from lrverify.prove.growth.standard import unmoved
 from lrverify.prove.invariants import Induction, in_domain, whole_on
 from lrverify.prove.ledger import Ledger
-from lrverify.prove.normalisation import integrates_to_one
+from lrverify.prove.normalisation import integrates_to_one, of_the_same_sign
 from lrverify.prove.null_sets import Place, negligible
 from lrverify.prove.obligations import Obligation, obligations
 from lrverify.prove.reach import reachable
@@ -169,7 +169,8 @@ def _density_doubt(setting: Setting, needed: Obligation, law: Density) -> Prose 
     refutable = law.free_symbols <= set(setting.theta) and not setting.interior
     between = setting.with_noise(region, {z: law})
     standard = unmoved(law, z)[0]  # with moving ends fixed at 0 and 1, a density often factors
-    if not any(ledger.nonnegative(form.density(z), setting.with_noise(region, {z: form})) for form in (law, standard)):
+    signs = ((of_the_same_sign(form.density(z)), setting.with_noise(region, {z: form})) for form in (law, standard))
+    if not any(ledger.nonnegative(*sign) for sign in signs):
         negative = ledger.patch(law.density(z) < 0, between) if refutable else None
         if negative is not None:
             where = Region({law.z if name == z else name: span for name, span in negative.items()})

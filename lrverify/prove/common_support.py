@@ -14,6 +14,7 @@ from lrverify.model.recursion import Recursion
 from lrverify.prove.finding import Finding, fails, holds, unknown
 from lrverify.prove.jumps.motion import moving
 from lrverify.prove.ledger import Ledger
+from lrverify.prove.normalisation import of_the_same_sign
 from lrverify.prove.null_sets import Place
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting, remembered
@@ -79,8 +80,16 @@ def zeros_stay(ledger: Ledger, region: Region, names: frozenset[sp.Symbol], valu
         return True
     if not value.is_Add:
         return False
+    if (simpler := of_the_same_sign(value)) != value and stay(simpler):
+        return True
     if all(ledger.nonnegative(term, region, _EFFORT) and stay(term) for term in value.args):
         return True
+    for node in sp.ordered(value.atoms(sp.Piecewise)):
+        if not any(symbols_in(condition) & names for _, condition in node.args):
+            cases = ((region.where(when), value.xreplace({node: piece})) for piece, when in branches(node))
+            if all(not case.has(sp.nan, sp.zoo) and zeros_stay(ledger, there, names, case) for there, case in cases):
+                return True
+            break
     product = factored(value)
     plain = [factor.as_base_exp()[0] for factor in sp.Mul.make_args(product)]
     return value not in plain and -value not in plain and all(map(stay, plain))

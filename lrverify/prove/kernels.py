@@ -85,17 +85,46 @@ class Kernels:
     def _of_term(self, f: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
         z = self._z
         if low.is_infinite and high.is_infinite:
+            if self._odd(f):
+                return sp.S.Zero
             found = (_sum([self._of_term(f, low, c), self._of_term(f, c, high)]) for c in self._centres(f))
             return next((mass for mass in found if mass is not None), None) or self._in_the_exponential(f)
         if (truncated := self._gaussian(f, low, high)) is not None:
             return truncated
         if low.is_infinite or high.is_infinite:
             on_half_line = f.xreplace({z: high - _W if low.is_infinite else low + _W})
-            return self._on_half_line(on_half_line) or self._in_the_logarithm(on_half_line)
+            mass = self._on_half_line(on_half_line) or self._in_the_logarithm(on_half_line)
+            return mass or self._by_substitution(f, low, high)
         on_unit = f.xreplace({z: low + (high - low) * _W}) * (high - low)
         if on_unit.has(sp.log(_W)):
             return self._on_half_line(on_unit.xreplace({sp.log(_W): -_W, _W: sp.exp(-_W)}) * sp.exp(-_W))
         return self._beta(on_unit)
+
+    def _odd(self, f: sp.Expr) -> bool:
+        """Whether a bounded factor makes an integrable kernel odd about a point, as in a skew-normal density."""
+        z = self._z
+        for factor in sp.Mul.make_args(f):
+            line = affine(factor.args[0], z) if isinstance(factor, sp.erf | sp.tanh | sp.atan | sp.sin) else None
+            for centre in self._centres(f / factor) if line is not None and line[1] != 0 else ():
+                sides = ((f / factor).xreplace({z: centre + way * _W}) for way in (1, -1))
+                right, left = (side.replace(sp.exp, lambda u: sp.exp(factored(u))) for side in sides)
+                if is_zero(factor.args[0].xreplace({z: centre})) and is_zero(right - left):
+                    return self._of_term(f / factor, -sp.oo, sp.oo) is not None
+        return False
+
+    def _by_substitution(self, f: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+        """On (low, oo): z = low*exp(w) for a power of log(z), and w = exp(-r*(z - low)) for powers of exp(-r*z)."""
+        z = self._z
+        if not high.is_infinite:
+            return None
+        if f.has(sp.log) and self._positive(low):
+            in_w = f.xreplace({sp.log(z): sp.log(low) + _W, sp.log(z / low): _W, z: low * sp.exp(_W)})
+            return self._on_half_line(in_w * low * sp.exp(_W))
+        inner = (node for part in f.atoms(sp.Add) for node in part.atoms(sp.exp) if z in symbols_in(node))
+        line = next((affine(node.args[0], z) for node in sorted(inner, key=str)), None)
+        if line is None or not self._positive(-line[1]):
+            return None
+        return self._beta(_in_powers_of_w(f.xreplace({z: low + sp.log(_W) / line[1]})) / (-line[1] * _W))
 
     def _gaussian(self, f: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
         """exp(b*w - a*w**2) between any ends."""
@@ -113,19 +142,13 @@ class Kernels:
     def _in_the_exponential(self, f: sp.Expr) -> sp.Expr | None:
         """With w = exp(r*z + c), a Gumbel or a logistic kernel is a gamma or a beta one."""
         z = self._z
-        lines = (affine(node.args[0], z) for node in sp.postorder_traversal(f) if isinstance(node, sp.exp))
+        lines = (affine(node.args[0], z) for node in sp.postorder_traversal(f) if isinstance(node, sp.exp | sp.tanh))
         c, r = next((line for line in lines if line is not None and line[1] != 0), (0, sp.S.Zero))
         size = r if self._positive(r) else -r
         if not self._positive(size):
             return None
-
-        def power_of_w(node: sp.Expr) -> sp.Expr:
-            exponent = spread(node.args[0])
-            slope = exponent.coeff(sp.log(_W))
-            return _W ** factored(slope) * sp.exp(factored(spread(exponent - slope * sp.log(_W))))
-
-        in_w = f.xreplace({z: (sp.log(_W) - c) / r}).replace(lambda node: isinstance(node, sp.exp), power_of_w)
-        return self._on_half_line(in_w / (size * _W))
+        in_w = _in_powers_of_w(f.xreplace({z: (sp.log(_W) - c) / r})) / (size * _W)
+        return self._on_half_line(in_w) or self._on_half_line(factored(in_w))
 
     def _centres(self, f: sp.Expr) -> Iterator[sp.Expr]:
         """The vertices of the quadratics in the expression, and 0."""
@@ -172,6 +195,8 @@ class Kernels:
         if len(powers) + (exponent != 0) != 1:
             terms = sp.Add.make_args(spread(f.replace(lambda node: _small_power(node, _W), _multiplied_out)))
             return _sum([self._on_half_line(term) for term in terms]) if terms[1:] else None
+        if not powers and a**2 == sp.Rational(1, 4) and (mass := self._inverse_gaussian(exponent, a)) is not None:
+            return constant * mass
         ((base, n),) = powers.items() if powers else [(-exponent, sp.S.Zero)]
         c, rest = self._in_powers(base, span).as_independent(_W, as_Add=True)
         b, kernel = rest.as_independent(_W, as_Add=False)
@@ -186,6 +211,15 @@ class Kernels:
         if not self._positive(c) or not self._positive(-n - shape):
             return None
         return constant * c ** (n + shape) * b**-shape * _beta(shape, -n - shape) / size
+
+    def _inverse_gaussian(self, exponent: sp.Expr, a: sp.Expr) -> sp.Expr | None:
+        """w**(a - 1) * exp(-b*w - c/w) on the half-line, for a = 1/2 or -1/2."""
+        terms = [(-term).as_independent(_W, as_Add=False) for term in sp.Add.make_args(exponent)]
+        rates = {kernel: rate for rate, kernel in terms}
+        if len(terms) != 2 or rates.keys() != {_W, 1 / _W} or not all(map(self._positive, rates.values())):
+            return None
+        b, c = (self._flat(sp.sqrt(rates[kernel])) for kernel in (_W, 1 / _W))
+        return sp.sqrt(sp.pi) * sp.exp(-2 * b * c) / (b if a > 0 else c)
 
     def _in_the_logarithm(self, f: sp.Expr) -> sp.Expr | None:
         """With w = exp(z), a log-normal kernel is a Gaussian one."""
@@ -216,6 +250,17 @@ class Kernels:
         if len(orders) > 1 or _W in symbols_in(a + r) or not all(map(self._positive, (a, b, r))):
             return None
         return constant * _beta(factored(a / r), b) / r
+
+
+def _in_powers_of_w(f: sp.Expr) -> sp.Expr:
+    """Each exp(a*log(w) + b) as w**a * exp(b)."""
+
+    def power_of_w(argument: sp.Expr) -> sp.Expr:
+        exponent = spread(argument)
+        slope = exponent.coeff(sp.log(_W))
+        return _W ** factored(slope) * sp.exp(factored(spread(exponent - slope * sp.log(_W))))
+
+    return f.replace(sp.tanh, lambda u: 1 - 2 / (1 + sp.exp(2 * u))).replace(sp.exp, power_of_w)
 
 
 def _sum(parts: list[sp.Expr | None]) -> sp.Expr | None:

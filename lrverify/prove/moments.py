@@ -70,8 +70,8 @@ def _expectation(setting: Setting, laws: tuple[Any, ...], region: Region, inside
     return Expectation(_scope(setting, region, inside), dict(laws))
 
 
-def _product(g: Number, p: Number, log_weight: Number) -> Product:
-    return Product.of(sp.sympify(g, strict=True), ORDER if p == sp.oo else p, sp.sympify(log_weight, strict=True))
+def _order(p: Number) -> Number:
+    return ORDER if p == sp.oo else p
 
 
 def step_moment(
@@ -88,13 +88,14 @@ def step_moment(
     With `supremum`, the parameters in g and in the weight (or the given ones) range over `near` under the expectation.
     """
     region = setting.near & setting.states if region is None else region
-    product, copies = _product(g, p, log_weight), {}
+    copies = {}
     if supremum:
         copies = {name: symbol(f"{name.name}#sup") for name in setting.near if supremum is True or name in supremum}
-        product, region = product.replaced(copies), region & {copy: setting.near[x] for x, copy in copies.items()}
+        region = region & {copy: setting.near[x] for x, copy in copies.items()}
+    g, weight = (sp.sympify(part, strict=True).xreplace(copies) for part in (g, log_weight))
     draws = tuple((setting.recursion.noise if laws is None else laws).items())
     try:
-        envelope = _expectation(setting, draws, region, frozenset(copies.values())).of(product)
+        envelope = _expectation(setting, draws, region, frozenset(copies.values())).of_power(g, _order(p), weight)
     except Unbounded:
         return None
     found = expression_of(envelope, region)
@@ -124,7 +125,10 @@ def _horizon(setting: Setting, weight: sp.Expr, start_weight: sp.Expr, inside: f
     r = setting.recursion
     start = _expectation(setting, tuple(r.start_noise.items()), setting.near, inside)
     step = _expectation(setting, tuple(r.noise.items()), setting.near & setting.states, inside)
-    moves = Move(start, r.start, _product(1, 1, start_weight)), Move(step, r.next, _product(1, 1, weight))
+    moves = (
+        Move(start, r.start, Product.of(sp.S.One, 1, start_weight)),
+        Move(step, r.next, Product.of(sp.S.One, 1, weight)),
+    )
     return Horizon(*moves, r.steps if r.horizon == "fixed" else None)
 
 
@@ -145,9 +149,10 @@ def path_moment(
     """
     region, r = setting.near & setting.states, setting.recursion
     weights = sp.sympify(log_weight, strict=True), sp.sympify(start_log_weight, strict=True)
-    shown = sp.sympify(g, strict=True) if name is None else name
+    g = sp.sympify(g, strict=True)
+    shown = g if name is None else name
     try:
-        envelope = _expectation(setting, tuple(r.noise.items()), region, inside).of(_product(g, p, log_weight))
+        envelope = _expectation(setting, tuple(r.noise.items()), region, inside).of_power(g, _order(p), weights[0])
         closure = _horizon(setting, *weights, inside).closure(envelope)
     except Unbounded as error:
         return unknown(say("{moment} could not be bounded{where}.", moment=_moment(shown, p), where=_obstacle(error)))

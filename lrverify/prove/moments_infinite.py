@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from lrverify.prove.finding import Finding, fails, unknown
-from lrverify.prove.growth.divergence import TOTAL, Integrand, NoPath, Walk
+from lrverify.prove.growth.divergence import ALONG, TOTAL, Integrand, NoPath, Walk
 from lrverify.prove.growth.functions import NoSeries
 from lrverify.prove.growth.monomials import FAR, Level, Monomial
 from lrverify.prove.region import Region, Span
@@ -117,6 +117,8 @@ def _finding(setting: Setting, integrand: Integrand, guess: Guess, name: Any, st
     ends = laws[z].parts()[part][1].support()
     place = where[1] if where[0] == "pole" else ends.low if where[-1] > 0 else ends.high
     when = say("") if recursion.steps == 1 and step else say(" of step {n}", n=step) if step else say(" of the start")
+    chosen = (where for _, where in (*guess["escape"], *guess["choices"]) if isinstance(where, str))
+    others = "follow it or stay" if set(chosen) & set(ALONG) else "stay"
     because = say(
         "For {theta}, the moment of order {p} of {name} is infinite. Let the draw {z}{when} tend to {place}{others}. "
         "With {t} {measure}, the integrand is then at least {size}, whose integral diverges.",
@@ -126,7 +128,7 @@ def _finding(setting: Setting, integrand: Integrand, guess: Guess, name: Any, st
         z=z,
         when=when,
         place=place,
-        others=", while the other draws stay in boxes of positive probability"
+        others=f", while the other draws {others} in boxes of positive probability"
         if laws.keys() - {z} or when.parts
         else "",
         t=_T,

@@ -11,13 +11,27 @@ from lrverify.prove.finding import Finding, fails, holds, unknown
 from lrverify.prove.kernels import Kernels
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.region import Region, Span
-from lrverify.symbolic.algebra import symbols_in
+from lrverify.symbolic.algebra import factored, symbols_in
 from lrverify.symbolic.functions import derivative, symbol
 from lrverify.symbolic.prose import say
 from lrverify.symbolic.rounding import round_down, round_up
 
 _Z = symbol("z#mass")
 _MOST_CELLS = 2000
+
+
+def of_the_same_sign(density: sp.Expr) -> sp.Expr:
+    """The density with a - b for each factor exp(a) - exp(b), and without its roots, which are never negative."""
+
+    def simpler(factor: sp.Expr) -> sp.Expr:
+        if factor.is_Pow and factor.exp.is_Rational and not factor.exp.is_Integer:
+            return sp.S.One
+        terms = [term.as_coeff_Mul() for term in sp.Add.make_args(factor)]
+        if len(terms) == 2 and terms[0][0] == -terms[1][0] and all(isinstance(f, sp.exp) for _, f in terms):
+            return factored(sp.Add(*(c * f.args[0] for c, f in terms)))
+        return factor
+
+    return sp.Mul(*map(simpler, sp.Mul.make_args(density)))
 
 
 def integrates_to_one(ledger: Ledger, law: Density, region: Region) -> Finding:

@@ -25,6 +25,7 @@ from lrverify.prove.common_support import (
 )
 from lrverify.prove.finding import Finding, fails, holds, unknown
 from lrverify.prove.jumps.continuity import closure, obstacle
+from lrverify.prove.log_slopes import choice_score
 from lrverify.prove.moments import extended, infinite_step_moment, step_moment
 from lrverify.prove.null_sets import negligible
 from lrverify.prove.region import Region, Span
@@ -134,7 +135,8 @@ def differentiable_densities(setting: Setting) -> Finding:
 def score_size(recursion: Recursion, start: bool = False, exact: bool = False) -> sp.Expr:
     """A bound on the absolute score of a step, or of the start, in any one parameter and with the state given.
 
-    Unless `exact`, a mixture's score is bounded by those of its parts, of which it is an average.
+    Unless `exact`, a mixture's score is bounded by those of its parts, of which it is an average, and that
+    of a logistic, softmax or probit choice by the slopes of its arguments.
     """
     laws = recursion.start_noise if start else recursion.noise
     sizes = (
@@ -148,6 +150,8 @@ def score_sizes(law: Distribution, z: sp.Symbol, variable: sp.Symbol, exact: boo
     if variable not in law.free_symbols:
         return []
     parts = law.parts()
+    if not exact and len(parts) == 1 and (slopes := choice_score(law, variable)):
+        return slopes
     if exact or len(parts) == 1:
         return [_size(draw_score(law, z, variable))]
     sizes = []
@@ -189,7 +193,7 @@ def ratio_moments(setting: Setting) -> Finding:
             return unknown(missing) if against is None else against
         sizes.append(size)
     text = (
-        "The score is at most {size}, whose supremum s over {theta} has a bounded exponential moment. Within epsilon "
+        "The score is at most {size}, whose supremum s near {theta} has a bounded exponential moment. Within epsilon "
         "of a parameter, {bounds}, so each power of them is integrable once epsilon is small."
     )
     bounds = Math("|log k| <= epsilon s and |k'| <= k s", r"|\log k| \le \epsilon s \text{ and } |k'| \le k s")

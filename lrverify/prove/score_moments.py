@@ -122,7 +122,7 @@ def _attempts(setting: Setting, p: sp.Expr, weight: sp.Expr, start_weight: sp.Ex
             estimator = one.running + longer.recursion.after_step(one.terminal) + cost * score
             parts[f"d/d{one.parameter}"] = path_moment(longer, estimator, p, weight, start_weight)
         yield all_of(parts) if recursion.terminal == 0 or recursion.running == 0 else unknown(say(""))
-    for exact in (False, True) if any(len(law.parts()) > 1 for law in recursion.noise.values()) else (False,):
+    for exact in (False, True) if _step_score_size(recursion, True) != _step_score_size(recursion, False) else (False,):
         yield _by_sums(setting, p, weight, start_weight, exact)
 
 
@@ -177,15 +177,32 @@ def infinite_estimator_moment(setting: Setting, p: sp.Expr, both_variants: bool 
         first = start_score(recursion, one.parameter)
         if recursion.steps == 1 and not recursion.states:
             found = infinite_moment(setting, one.running + cost * score, sp.S.Zero, p, *weights, name)
+            alike = _shares_a_draw(recursion)
         else:
             summed = _summed(setting, {_COST: (0, _COST + cost), _SCORE: (first, _SCORE + score)})
             last = one.terminal + (_COST + recursion.terminal) * _SCORE
             found = infinite_moment(summed, one.running, last, p, *weights, name)
-            if found.fails and both_variants and cost != 0:
-                found = _also_triangular(setting, one, p, found)
+            alike = cost == 0
+        if found.fails and both_variants and not alike:
+            found = _also_triangular(setting, one, p, found)
         if found.fails:
             break
     return found
+
+
+def infinite_value_variance(setting: Setting) -> Finding:
+    """Fails if the reweighted objective has no second moment, whether a term has the whole weight or that so far."""
+    recursion, two = setting.recursion, sp.Integer(2)
+    weights, name = log_ratios(recursion, sp.S.One), "the reweighted total"
+    plain = infinite_moment(setting, recursion.running, recursion.terminal, two, *weights, name)
+    if not plain.fails or recursion.running == 0:
+        return plain
+    back = sp.exp(-weights[0])
+    total = _COST * back + recursion.running * (1 if _shares_a_draw(recursion) else back)
+    part = setting if plain.throughout else setting.narrowed(plain.witness["theta"])
+    summed = extended(part, {_COST: sp.S.Zero}, {_COST: total})
+    found = infinite_moment(summed, sp.S.Zero, _COST + recursion.terminal, two, *weights, name)
+    return replace(found, throughout=plain.throughout and found.throughout)
 
 
 def _summed(setting: Setting, sums: dict[sp.Symbol, tuple[sp.Expr | int, sp.Expr]]) -> Setting:
@@ -195,16 +212,22 @@ def _summed(setting: Setting, sums: dict[sp.Symbol, tuple[sp.Expr | int, sp.Expr
     return extended(_with_tangents(setting), start, {name: then for name, (_, then) in sums.items()}, idle)
 
 
-def _also_triangular(setting: Setting, one: Pathwise, p: sp.Expr, plain: Finding) -> Finding:
-    """The triangular sum over the likelihood ratio so far. A term has its own step's score if they share a draw."""
-    part = setting if plain.throughout else setting.narrowed(plain.witness["theta"])
-    recursion, slopes = setting.recursion, explicit(setting.recursion)
-    scores = [step_score(recursion, other.parameter, tangents=other.tangents) for other in slopes]
+def _shares_a_draw(recursion: Recursion) -> bool:
+    """Whether the triangular variant gives a running term the score and the weight of its own step."""
+    slopes = explicit(recursion)
+    scores = [step_score(recursion, one.parameter, tangents=one.tangents) for one in slopes]
     moved = [z for z, law in recursion.noise.items() if not law.free_symbols.isdisjoint(recursion.parameters)]
-    terms = behind(recursion, (recursion.running, *(other.running for other in slopes)))
-    shared = not terms.keys().isdisjoint(behind(recursion, (*scores, *moved)))
-    score, back = scores[slopes.index(one)], sp.exp(-log_ratios(recursion, sp.S.One)[0])
-    if shared:
+    terms = behind(recursion, (recursion.running, *(one.running for one in slopes)))
+    return not terms.keys().isdisjoint(behind(recursion, (*scores, *moved)))
+
+
+def _also_triangular(setting: Setting, one: Pathwise, p: sp.Expr, plain: Finding) -> Finding:
+    """The triangular sum over the likelihood ratio so far."""
+    part = setting if plain.throughout else setting.narrowed(plain.witness["theta"])
+    recursion = setting.recursion
+    score = step_score(recursion, one.parameter, tangents=one.tangents)
+    back = sp.exp(-log_ratios(recursion, sp.S.One)[0])
+    if _shares_a_draw(recursion):
         total = _COST * back + one.running + recursion.running * (_SCORE + score)
     else:
         total = (_COST + one.running + recursion.running * _SCORE) * back

@@ -9,7 +9,8 @@ import sympy as sp
 
 from lrverify.derivation.zeros import zeros
 from lrverify.distributions.base import Distribution
-from lrverify.prove.growth.divergence import Choice, Integrand, simplest
+from lrverify.prove.growth.divergence import ALONG, TYPICAL, Choice, Integrand, simplest
+from lrverify.prove.growth.standard import mean_and_spread
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting
 from lrverify.search.floats import evaluate
@@ -20,19 +21,46 @@ Laws = Mapping[sp.Symbol, Distribution]
 Point = dict[sp.Symbol, Any]
 Option = tuple[Choice, float]  # with a value that the draw then takes, roughly
 _MOST_CORNERS, _MOST_POLES, _MOST_GUESSES, _TRIALS = 8, 4, 120, 256
-_STYLES = ("high", "low", "telling", "in turn")
+_FIRST_GUESSES, _MOST_TOGETHER = 8, 12
+_STYLES = ("high", TYPICAL, "low", "telling", "in turn")
 _SHARES = np.array([0.71, 0.83, 0.57, 0.94, 0.997, 0.99999, 0.00001, 0.003, 0.06, 0.43, 0.17, 0.29])
 
 
 def escapes(setting: Setting, integrand: Integrand, states: Region, every_state: bool) -> Iterator[dict[str, Any]]:
-    return islice(_escapes(setting, integrand, every_state), _MOST_GUESSES)
+    alone = _escapes(setting, integrand, every_state)
+    yield from islice(alone, _FIRST_GUESSES)
+    yield from islice(_together(setting, integrand, every_state), _FIRST_GUESSES)
+    yield from islice(alone, _MOST_GUESSES - _FIRST_GUESSES)
+
+
+def _thetas(setting: Setting) -> list[Region]:
+    ends = [dict.fromkeys((span.high, span.low)) for span in setting.theta.values()]
+    corners = (Region.at(dict(zip(setting.theta, corner))) for corner in islice(product(*ends), _MOST_CORNERS))
+    return list(dict.fromkeys([setting.theta, *corners, Region.at(setting.recursion.value)]))
+
+
+def _together(setting: Setting, integrand: Integrand, every_state: bool) -> Iterator[dict[str, Any]]:
+    """Under an exponential, as in exp((A + B)**2), it may take all the draws to outweigh their densities."""
+    recursion, before = setting.recursion, (setting.recursion.steps or 1) - 1
+    parts = integrand.running, integrand.terminal, *recursion.next.values()
+    if not any(part.has(sp.exp) for part in parts) or before >= _MOST_TOGETHER:
+        return
+    ends = [law.parts()[0][1].support() if law.continuous else None for law in recursion.noise.values()]
+    for theta, (way, sign) in product(_thetas(setting), ALONG.items()):
+        far = [i for i, end in enumerate(ends) if end is not None and (end.high if sign > 0 else end.low).is_infinite]
+        if len(far) * (before + 1) < 2:
+            continue
+        point = {x: float(span.low + span.high) / 2 for x, span in theta.items()}
+        usual, start = (_picked(_options(laws, point), "high") for laws in (recursion.noise, recursion.start_noise))
+        along = tuple((0, way) if i in far else choice for i, choice in enumerate(usual))
+        escape = (*along[: far[0]], (0, ("end", -sign)), *along[far[0] + 1 :])
+        history = before if recursion.states and not every_state else None
+        yield {"theta": theta, "escape": escape, "before": history, "start": start, "choices": along}
 
 
 def _escapes(setting: Setting, integrand: Integrand, every_state: bool) -> Iterator[dict[str, Any]]:
     recursion, steps = setting.recursion, setting.recursion.steps or 1
-    ends = [dict.fromkeys((span.high, span.low)) for span in setting.theta.values()]
-    corners = (Region.at(dict(zip(setting.theta, corner))) for corner in islice(product(*ends), _MOST_CORNERS))
-    thetas = list(dict.fromkeys([setting.theta, *corners, Region.at(recursion.value)]))
+    thetas = _thetas(setting)
     parts = [integrand.running, recursion.after_step(integrand.terminal), *recursion.next.values()]
     ways = [(False, *way) for way in _ways(recursion.noise, parts)]
     histories: list[int | None] = [None]
@@ -49,6 +77,8 @@ def _escapes(setting: Setting, integrand: Integrand, every_state: bool) -> Itera
         usual, start = (_picked(some, style) for some in options[theta])
         if style == "telling" and not at_start:
             usual = _telling(options[theta][0], index, choice, parts, points[theta])
+        if style == TYPICAL:
+            usual = tuple(_typical(law, one, setting) for law, one in zip(recursion.noise.values(), usual))
         others = start if at_start else usual
         escape = (*others[:index], choice, *others[index + 1 :])
         guess = {"theta": theta, "escape": escape, "before": -1 if at_start else history, "start": start}
@@ -127,6 +157,13 @@ def _boxes(law: Distribution, z: sp.Symbol, point: Point) -> list[Span]:
 def _picked(options: Mapping[sp.Symbol, list[Option]], style: str) -> tuple[Choice, ...]:
     high = (style != "low" and (style != "in turn" or i % 2 == 0) for i in range(len(options)))
     return tuple(some[0 if first else -1][0] for some, first in zip(options.values(), high))
+
+
+def _typical(whole: Distribution, choice: Choice, setting: Setting) -> Choice:
+    """A count that follows an earlier draw or the state passes on their size."""
+    law = whole.parts()[choice[0]][1]
+    follows = law.atoms() is None and not law.free_symbols <= set(setting.theta)
+    return (choice[0], TYPICAL) if follows and mean_and_spread(law) is not None else choice
 
 
 def _telling(

@@ -3,6 +3,7 @@
 import pytest
 
 import lrverify as lv
+from lrverify.conditions.inference import finding
 from lrverify.verdicts.judge import validity, with_variance
 from tests.cases import ANSWERS
 from tests.growth.models import MM1, NORMAL, PARETO, QUEUE, chain, one, over, what_if
@@ -40,12 +41,20 @@ FINITE = [
     one("Poisson(theta)", "exp(3*Z)"),
     one("Geometric(theta)", "1.4**Z", 0.5),
     one("Pareto(shape=2, scale=1)", "theta*Z/(1 + log(Z))"),
+    one("Pareto(shape=theta, scale=3)", "Z/log(Z)**1.6"),
     one("Exponential(rate=theta)", "exp(theta*Z/3)", over(1, 9)),
     one("Mixture([0.5, 0.5], [Exponential(rate=theta), Pareto(shape=2.5, scale=1)])", "Z"),
     one({"A": NORMAL, "B": "Normal(mean=0, sd=1)"}, "exp(0.4*A*B)"),
     one({"A": "Gamma(shape=2, rate=theta)", "B": "Gamma(shape=2, rate=1)"}, "1/(A + B)"),
     one({"A": "Exponential(rate=theta)", "B": "Pareto(shape=0.5, scale=1)"}, "Min(A, B)"),
     rate_drawn("B", 2.5),
+    one({"A": "Cauchy(theta, 1)", "B": "Cauchy(0, 1)"}, "exp(A)/(exp(A) + exp(B))"),
+    one({"A": "Cauchy(theta, 1)", "B": "Cauchy(0, 1)"}, "A/sqrt(A**2 + B**2)"),
+    one({"A": PARETO, "B": "Poisson(A)"}, "B", 2.1),
+    one({"A": "Cauchy(theta, 1)", "B": "Pareto(shape=0.5, scale=1)"}, "Max(1 - (B - 1)*exp(A), 0)"),
+    one({"A": NORMAL, "B": "Normal(mean=0, sd=1)"}, "exp((A + B)**2/9)"),
+    one(NORMAL, "1/log(1 + exp(Z))"),
+    one({"X": "Pareto(shape=4.1, scale=1)", "B": "Bernoulli((1 + erf(theta*(3 - X)))/2)"}, "B"),
     one("Normal(mean=0, sd=theta)", "Z**2", what_if(1.41, 1)),
     one(GAMMA, "1 + Z", what_if(1.01, 2)),
     one("Weibull(shape=theta, scale=1)", "Z", "{value = 2, range = [2, 3], simulate_at = 2}"),
@@ -75,9 +84,13 @@ INFINITE = [
     one("Gumbel(loc=theta, scale=1)", "exp(Z/2)"),
     one("NegativeBinomial(n=theta, p=0.75)", "2**Z"),
     one("Pareto(shape=2, scale=1)", "theta*Z/sqrt(1 + log(Z))"),
+    one("Pareto(shape=theta, scale=3)", "Z/log(Z)**1.5"),
     one("Exponential(rate=theta)", "exp(theta*Z/2)", over(1, 9)),
     one("Normal(mean=0, sd=1)", "sqrt(Abs(Z - theta))"),
     rate_drawn("B", 2),
+    one({"A": PARETO, "B": "Poisson(A)"}, "B"),
+    one({"A": "Beta(a=theta, b=1)", "B": "Geometric(A)"}, "B"),
+    one({"A": PARETO, "B": "Exponential(rate=1)"}, "A**2/(A + B)"),
     one("Normal(mean=0, sd=theta)", "Z**2", what_if(1.42, 1)),
     one(GAMMA, "1 + Z", what_if(1, 2)),
     one("Weibull(shape=theta, scale=1)", "Z", what_if(1.9, 2)),
@@ -95,6 +108,7 @@ NO_MEAN = [
     one(NORMAL, "Indicator(Z > 1e6)*exp(Z**2)"),
     one("LogNormal(mu=theta, sigma=1)", "exp(Z/1000)"),
     one("Poisson(theta)", "Z**Z"),
+    one({"A": NORMAL, "B": "Normal(mean=0, sd=1)"}, "exp((A + B)**2/3)"),
     one("Mixture([theta, 1 - theta], [Normal(mean=0, sd=1), Cauchy(0, 1)])", "Z", 0.999),
     one({"A": NORMAL, "B": "Normal(mean=0, sd=1)"}, "1/(A + B)"),
     one({"B": "Categorical([0, 1, 2], [theta, 0.2, 0.8 - theta])", "Z": "Cauchy(0, 1)"}, "Indicator(B == 1)*Z", 0.5),
@@ -138,6 +152,16 @@ def test_a_target_with_no_mean(source):
 )
 def test_a_heavy_tail_that_the_objective_never_sees_does_no_harm(source):
     assert outcome(source) == "finite"
+
+
+def test_a_variance_is_not_called_infinite_where_the_triangular_variant_is_zero():
+    assert outcome(one({"A": "Pareto(shape=1.5, scale=1)", "Z": NORMAL}, "A")) == "unknown"
+
+
+@pytest.mark.parametrize(("steps", "status"), [(1, "unknown"), (2, "fails")])
+def test_the_triangular_value_does_not_carry_the_weight_of_a_draw_that_comes_after_it(steps, status):
+    source = chain("Exponential(rate=theta)", {"X": (0, "Z")}, steps, what_if(1, 3), running="X + 1")
+    assert finding(setting_of(source), "Value.variance").status == status
 
 
 def test_an_estimator_with_no_mean_is_rejected():

@@ -1,7 +1,9 @@
 """Lower bounds: one draw goes to an end or a pole, while the others stay in boxes of positive probability.
 
 A choice for a draw is (part of the mixture, where): a span or an integer for its standard variable, the
-index of an atom, or for the one that escapes ("end", side) or ("pole", place, side). Side 1 is from above.
+index of an atom, `TYPICAL` for a value of the order of the mean, or for the one that escapes ("end", side) or
+("pole", place, side). Side 1 is from above. A key of `ALONG` keeps a standard variable within 1 of t or of -t,
+where t is the size of the one that escapes.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,10 +16,10 @@ from lrverify.distributions.base import Distribution
 from lrverify.distributions.density import Density
 from lrverify.model.recursion import Recursion
 from lrverify.prove.growth.expansion import Expander
-from lrverify.prove.growth.monomials import ONE, Monomial
-from lrverify.prove.growth.scale import WILD
-from lrverify.prove.growth.series import Algebra, Series, constant
-from lrverify.prove.growth.standard import log_density, standardised, unmoved
+from lrverify.prove.growth.monomials import FAR, ONE, Monomial, gauge_power
+from lrverify.prove.growth.scale import UNIT, WILD
+from lrverify.prove.growth.series import Algebra, Series, constant, scaled
+from lrverify.prove.growth.standard import log_density, mean_and_spread, standardised, unmoved
 from lrverify.prove.growth.tails import approach, unsummable
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.region import Region, Span
@@ -27,7 +29,8 @@ from lrverify.symbolic.rounding import round_down
 
 Choice = tuple[int, Any]
 Laws = Mapping[sp.Symbol, Distribution]
-TOTAL = symbol("#total")
+TOTAL, TYPICAL = symbol("#total"), "typical"
+ALONG = {"up": 1, "down": -1}
 _EXACT_STEPS, _MOST_WIDENINGS, _ORDERS_KEPT = 12, 12, 3
 _ZERO, _HUGE, _DIGITS = Span(0, 0), sp.Integer(10) ** 30, 8
 
@@ -134,6 +137,9 @@ class Walk:
             value, mass = atoms[where] if isinstance(where, int) else (sp.S.Zero, sp.S.Zero)
             expander.bound[z] = expander.series(value)
             return self._log_of_positive(expander, weight * mass)
+        if where == TYPICAL:
+            expander.bound[z] = self._typical(expander, law)
+            return self._log_of_positive(expander, weight)
         v = symbol(f"{z.name}#standard")
         pole = isinstance(where, tuple) and where[0] == "pole"
         law, value = (law, v) if pole else simplest(law, v, self._recursion.parameters)
@@ -147,9 +153,20 @@ class Walk:
             return self._log_of_positive(expander, weight * law.density(v))
         return self._algebra.add(self._log_of_positive(expander, weight), expander.series(log_density(law, v)))
 
+    def _typical(self, expander: Expander, law: Distribution) -> Series:
+        """If Var Z <= C*(E Z)**2, Paley-Zygmund and Markov keep P(1/2 < Z/E Z < K) away from 0, for some K."""
+        algebra, known = self._algebra, mean_and_spread(law)
+        if known is None or algebra.sign_of(mean := expander.series(known[0])) <= 0:
+            raise NoPath
+        if not algebra.is_bounded(expander.series(known[1])):
+            raise NoPath
+        return scaled(mean, algebra.some(Span(sp.S.Half, sp.oo)))
+
     def _variable(self, expander: Expander, law: Distribution, where: Any) -> Series:
         if isinstance(where, Span) and law.continuous and where.bounded and where.low < where.high:
             return constant(self._algebra.some(Span(where.low, where.high)))
+        if isinstance(where, str) and where in ALONG and law.continuous:
+            return {gauge_power(FAR): sp.Integer(ALONG[where]), ONE: self._algebra.some(UNIT)}
         if isinstance(where, int) and law.support().integer:
             return constant(sp.Integer(where))
         if self._escaped or not isinstance(where, tuple) or where[-1] not in (1, -1):

@@ -7,7 +7,7 @@ import sympy as sp
 
 from lrverify.prove.growth import functions
 from lrverify.prove.growth.functions import NoSeries
-from lrverify.prove.growth.monomials import FAR, ONE, Above, Gauge, Near, gauge_power
+from lrverify.prove.growth.monomials import FAR, ONE, Above, Gauge, Near, Share, gauge_power
 from lrverify.prove.growth.powers import Powers
 from lrverify.prove.growth.series import Algebra, Series, at_most, constant, scaled, value_of
 from lrverify.prove.region import Region, Span
@@ -50,12 +50,13 @@ class Expander:
     def enclose(self, node: sp.Expr, guard: sp.Basic = sp.true) -> Span:
         if node.is_Symbol and guard == sp.true:
             return self.region.get(node, Span())
-        if node.has(Above, Near):
+        if node.has(Above, Near, Share):
             return Span(1, sp.oo) if isinstance(node, Above | Near) else Span()
         return self.algebra.ledger.enclose(node, self.region.where(guard)) or Span()
 
     def proves(self, claim: sp.Basic, guard: sp.Basic = sp.true) -> bool:
-        return not claim.has(Above, Near) and self.algebra.ledger.proves(claim, self.region.where(guard), _EFFORT)
+        region = self.region.where(guard)
+        return not claim.has(Above, Near, Share) and self.algebra.ledger.proves(claim, region, _EFFORT)
 
     def truth(self, condition: sp.Basic) -> bool | None:
         """True or False if the condition is so for all large `FAR`."""
@@ -96,15 +97,17 @@ class Expander:
         if isinstance(node, sp.Abs):
             return self._absolute(node.args[0], guard)
         if isinstance(node, sp.Max):
-            return reduce(algebra.maximum, (self.series(part, guard) for part in node.args))
+            return self._capped(node, reduce(algebra.maximum, (self.series(part, guard) for part in node.args)), guard)
         if isinstance(node, sp.Min):
-            return self._smallest([self.series(part, guard) for part in node.args])
+            return self._capped(node, self._smallest([self.series(part, guard) for part in node.args]), guard)
         if isinstance(node, sp.Piecewise):
             return self._pieces(node, guard)
         if isinstance(node, Above):
             return self._above(node, guard)
         if isinstance(node, Near):
             return algebra.exp(self.powers.log_near(node.args[0], guard))
+        if isinstance(node, Share):
+            return constant(algebra.some(Span(node.args[1], 1)))
         return functions.expand(self, node, guard)
 
     def _symbol(self, name: sp.Symbol) -> Series:
@@ -124,6 +127,13 @@ class Expander:
         (inner,) = node.args
         series, own = self.series(inner, guard), gauge_power(Gauge(node))
         return {own: sp.S.One} if own in series else self.algebra.maximum(series, constant(sp.S.One))
+
+    def _capped(self, node: sp.Expr, series: Series, guard: sp.Basic) -> Series:
+        """A series may lose the sign of a product, as in the put Max(1 - S*exp(Z), 0). Intervals keep it."""
+        products = any(len(symbols_in(part)) > 1 for part in node.atoms(sp.Mul))
+        if not products or self.algebra.is_bounded(series) or not (span := self.enclose(node, guard)).bounded:
+            return series
+        return constant(self.algebra.some(Span(span.low, span.high)))
 
     def _smallest(self, parts: list[Series]) -> Series:
         """If the minimum is bounded below, any one argument bounds it: best one that the integral at hand can bear."""

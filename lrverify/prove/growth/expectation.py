@@ -7,9 +7,10 @@ import sympy as sp
 
 from lrverify.distributions.base import Distribution
 from lrverify.distributions.registry import Gamma
-from lrverify.prove.growth.envelopes import Envelope, Product, settled
+from lrverify.prove.growth.envelopes import Envelope, Product, polynomial, settled
 from lrverify.prove.growth.functions import NoSeries
 from lrverify.prove.growth.monomials import Above, Gauge, Level, Monomial, Near, gauge_power, gauges_of
+from lrverify.prove.growth.shares import with_shares
 from lrverify.prove.growth.standard import log_density, standardised, unmoved, usual_size
 from lrverify.prove.growth.tails import ORDER, SLIVER, Integral, Scope, Unbounded
 from lrverify.prove.region import Span
@@ -29,6 +30,7 @@ class Expectation:
         for z, law in laws.items():
             self._before[z] = scope
             scope = replace(scope, region=with_draws(scope.ledger, scope.region, {z: law}))
+        self._after = scope
         self._known: dict[tuple[sp.Symbol, Distribution, Product], list[Product] | Unbounded] = {}
 
     def of(self, *products: Product) -> Envelope:
@@ -42,6 +44,26 @@ class Expectation:
         except NoSeries as error:
             raise Unbounded(*error.args) from None
         return settled(expander.algebra, bounds, self.scope.kept)
+
+    def of_power(self, g: sp.Expr, power: sp.Expr | int, exponent: sp.Expr) -> Envelope:
+        """Of |g|**power * exp(exponent). Shares forget how small a quotient is, so they are tried second."""
+        try:
+            plain = self.of(Product.of(g, power, exponent))
+        except Unbounded:
+            if (shared := self._shared(g)) == g:
+                raise
+            return self.of(Product.of(shared, power, exponent))
+        if polynomial(plain) or (shared := self._shared(g)) == g:
+            return plain
+        try:
+            other = self.of(Product.of(shared, power, exponent))
+        except Unbounded:
+            return plain
+        algebra = self.scope.expander().algebra
+        return other if all(any(algebra.bounded(m / top) for top in plain) for m in other) else plain
+
+    def _shared(self, g: sp.Expr) -> sp.Expr:
+        return with_shares(g, self._after.expander().enclose)
 
     def _without(self, z: sp.Symbol, product: Product) -> list[Product]:
         own, rest = product.split(z)

@@ -18,6 +18,12 @@ class Near(sp.Function):
     is_real = True
 
 
+class Share(sp.Function):
+    """Share(u, low) is u or -u, of which only this is kept: it lies between low and 1."""
+
+    is_real = True
+
+
 class Gauge(NamedTuple):
     """A quantity t >= 1, given as an `Above` or a `Near`. `step` tells apart the steps of one path."""
 

@@ -126,6 +126,8 @@ class Powers:
             return {}
         if (least := algebra.least(series)) is not None:
             return algebra.positive_part(algebra.add(algebra.log_of(least[1] ** -1), constant(WILD)))
+        if (inner := _vanishing_alike(node)) is not None:
+            return algebra.positive_part(algebra.add(self.log_near(inner, guard), constant(WILD)))
         if self._keeps_clear(node, guard):
             return algebra.up_to([ONE])
         if (parts := self._nearer_parts(node, guard)) is not None:
@@ -142,7 +144,10 @@ class Powers:
         if span.low > 0 or span.high < 0:
             return True
         plain = node.is_Symbol and guard == sp.true and not expander.region.given
-        return not plain and expander.proves(sp.Or(node >= TINY, node <= -TINY, sp.Eq(node, 0, evaluate=False)), guard)
+        # Along a path, the region says nothing of the draws, and the search would be in vain.
+        if plain or self._step:
+            return False
+        return expander.proves(sp.Or(node >= TINY, node <= -TINY, sp.Eq(node, 0, evaluate=False)), guard)
 
     def _nearer_parts(self, node: sp.Expr, guard: sp.Basic) -> list[tuple[sp.Expr, sp.Expr, sp.Basic]] | None:
         """(part, weight, guard) with Near(node) at most a constant times the product of Near(part)**weight."""
@@ -164,6 +169,17 @@ class Powers:
             if not any(part.has(sp.nan, sp.zoo) for part, _, _ in cases):
                 return [case for case in cases if case[2] != sp.false]
         return None
+
+
+def _vanishing_alike(node: sp.Expr) -> sp.Expr | None:
+    """A simpler u such that min(|node|, 1) and min(|u|, 1) are within a constant factor of each other."""
+    if isinstance(node, sp.log) and node.args[0].is_Add:
+        return node.args[0] - 1
+    if isinstance(node, sp.tanh | sp.atan | sp.erf):
+        return node.args[0]
+    shift, rest = node.as_coeff_Add()
+    c, power = rest.as_coeff_Mul()
+    return power.args[0] if isinstance(power, sp.exp) and c == -shift else None
 
 
 def _raised(positive: sp.Expr, power: sp.Expr) -> sp.Expr:

@@ -78,6 +78,18 @@ def _power_of(factor: sp.Expr, z: sp.Symbol) -> bool:
     return bool(base == z and z not in symbols_in(power))
 
 
+def mean_and_spread(law: Distribution) -> tuple[sp.Expr, sp.Expr] | None:
+    """For a law on the half-line, its mean and a bound on its variance over the square of the mean."""
+    if isinstance(law, Geometric):
+        return 1 / law.p, sp.S.One
+    if isinstance(law, NegativeBinomial):
+        return law.n * (1 - law.p) / law.p, 1 / (law.n * (1 - law.p))
+    if isinstance(law, Gamma):
+        return law.shape * law.scale, 1 / law.shape
+    mean = law.rate if isinstance(law, Poisson) else law.n * law.p if isinstance(law, Binomial) else None
+    return None if mean is None else (mean, 1 / mean)
+
+
 def usual_size(law: Distribution) -> sp.Expr | None:
     """An s with E|Z|**q <= C(q)*(1 + s)**q for each q > 0, where C(q) does not depend on the law's arguments."""
     if isinstance(law, Poisson):
