@@ -95,8 +95,8 @@ def theorem_3_5(quick: bool) -> Iterator[Figure]:
 
 def section_2_2(quick: bool) -> Iterator[Figure]:
     """2.2, corrected: the score of the transitions gives less variance than that of the noise, on the same cycles."""
-    samples = 2_000_000 if quick else 10_000_000
-    for load in (0.1, 0.5) if quick else (0.1, 0.5, 0.8):
+    samples = 500_000 if quick else 10_000_000
+    for load in (0.1,) if quick else (0.1, 0.5, 0.8):
         checked = lv.check(at_theta("mm1", load), ["lr", "lr-transition"])
         statuses = [checked.conditions[f"GG.LR.A{number}"].status for number in range(1, 7)]
         yield equal(f"theta = {load}: those of A1 to A6 that hold", 6, statuses.count("holds"))

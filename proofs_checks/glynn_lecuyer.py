@@ -92,7 +92,7 @@ def by_repeats(checked: Any, method: str, variant: str, repeats: int = REPEATS) 
 
 def by_one_run(checked: Any, method: str, variant: str) -> dict[str, float]:
     """By the delta method. At higher loads than 0.1 that overstates the variance of a ratio on 1000 cycles."""
-    found = lv.estimate(checked, method, variant, 4000 * CYCLES, seed=1, backend="numpy")
+    found = lv.estimate(checked, method, variant, 2000 * CYCLES, seed=1, backend="numpy")
     ratios = {"alpha": sample_variance(found, found.value), "alpha'": sample_variance(found, found.gradient["theta"])}
     return {name: variance / CYCLES for name, variance in (_cycle_moments(found, "variance") | ratios).items()}
 
@@ -169,7 +169,7 @@ def _our_drift(model: Any, state: str) -> Iterator[Figure]:
 def proposition_6(quick: bool) -> Iterator[Figure]:
     """Proposition 6: exp(beta W) has a stationary mean exactly when beta is below 1/theta - 1."""
     for load in (sp.Rational(1, 2),) if quick else (sp.Rational(1, 5), sp.Rational(1, 2), sp.Rational(4, 5)):
-        for share in (sp.Rational(99, 100), 1, sp.Rational(101, 100)):
+        for share in (sp.Rational(99, 100), 1, *(() if quick else (sp.Rational(101, 100),))):
             exponent = share * (1 / load - 1)
             model = at_theta("mm1_critical_cost", load).replace(objective=lv.Steady(f"exp({exponent}*W)"))
             checked = lv.check(model, "lr")

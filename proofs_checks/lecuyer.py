@@ -31,7 +31,7 @@ def section_4_1(quick: bool) -> Iterator[Figure]:
     """4.1, (23): from theta0 = 0.5, the estimator has a k-th moment exactly when theta < k theta0/(k - 1)."""
     simulated, lowest = sp.Rational(1, 2), sp.Rational(1, 10)
     yield equal("A1(1) on [0.1, 50]", "holds", _status(_reweighted("sojourn", simulated, lowest, 50), 1))
-    for k in (2, 3, 4):
+    for k in (3,) if quick else (2, 3, 4):
         threshold = k * simulated / (k - 1)
         last = threshold - sp.Rational(1, 10_000)
         below, on = _reweighted("sojourn", simulated, lowest, last), _reweighted("sojourn", simulated, threshold)
@@ -113,7 +113,7 @@ def section_4_3(quick: bool) -> Iterator[Figure]:
     )
     checked = lv.check(lv.load("busy_cycle_what_if"), "lr")
     yield equal("lr on [0.41, 0.544]", "valid, LE.Proposition3", verdict_of(checked, "lr"))
-    for outside in (0.4, 0.55):
+    for outside in (0.55,) if quick else (0.4, 0.55):
         status = _status(_reweighted("busy_cycle", 0.5, outside), 2, "LE.A3")
         yield other_than(f"A3(2) at {outside}, with the paper's Q", "holds", status)
 
