@@ -34,21 +34,21 @@ def condition(
 def _not_reweighted(setting: Setting) -> Finding:
     if reweighted(setting):
         return unknown(say("The noise is drawn under simulate_at, and reweighted."))
-    return holds(say("The model is simulated at the parameter asked about."), simulate_at={})
+    return holds(say("The model does not reweight."), simulate_at={})
 
 
 def _weighted(setting: Setting) -> Finding:
     """The four means behind a regenerative estimate are the values and gradients of two stopped models."""
-    parts = {}
+    parts, gradient = {}, "Stopped.LR.variance" if setting.recursion.states else "LR.variance"
     for key, term in (("steady", setting.recursion.running), ("per", setting.recursion.per)):
         cycle = cycle_model(setting, term) if reweighted(setting) else None
         if cycle is None:
             return unknown(say("This is proved for a reweighted chain with an atom only."))
-        for name in ("Stopped.LR.variance", "Value.variance"):
+        for name in (gradient, "Value.variance"):
             parts[f"{name} of {key}"] = found = finding(cycle, name)
             if not found.holds:
                 return unknown(say("For the sum of {term} over a cycle: {why}", term=term, why=found.because))
-    first = parts["Stopped.LR.variance of steady"].because
+    first = parts[f"{gradient} of steady"].because
     because = say("{first} The same holds for the value, and for the divisor.", first=first)
     return holds(because, **all_of(parts).witness)
 

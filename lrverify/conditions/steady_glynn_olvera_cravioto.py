@@ -68,10 +68,6 @@ def _norm_derivative(setting: Setting) -> Finding:
     model = _kernel(setting)
     if isinstance(model, Finding):
         return model
-    parts = {"drift": geometric(setting), "smooth": smooth_densities(model), "moments": ratio_moments(model)}
-    found = all_of({"support": common_support(model), **parts})
-    if not found.holds:
-        return unknown(found.because)
     if any(
         not law.free_symbols.isdisjoint(model.recursion.states) and not law.free_symbols.isdisjoint(model.theta)
         for law in model.recursion.noise.values()
@@ -81,6 +77,10 @@ def _norm_derivative(setting: Setting) -> Finding:
                 "The parameters act on a law that mentions the state, so the remainder was not bounded uniformly in it."
             )
         )
+    parts = {"drift": geometric(setting), "smooth": smooth_densities(model), "moments": ratio_moments(model)}
+    found = all_of({"support": common_support(model), **parts})
+    if not found.holds:
+        return unknown(found.because)
     closing = say("By Hoelder's inequality the kernel is then differentiable in the norm of any power of V below 1.")
     return replace(found, because=joined([parts["moments"].because, closing], " "))
 

@@ -29,7 +29,8 @@ def draw_score(law: Distribution, z: sp.Symbol, variable: sp.Symbol, guarded: bo
     """The derivative of the log-density at a fixed value `z`. It does not see an end or a jump that moves."""
     if variable not in law.free_symbols:
         return sp.S.Zero
-    return derivative(_log_density(law, z, guarded), variable)
+    # Where a branch of an argument is 0, sympy's chain rule divides by it; that term of the derivative is 0.
+    return derivative(_log_density(law, z, guarded), variable).xreplace({sp.zoo: sp.S.Zero})
 
 
 def _score(laws: Laws, slopes: Point, guarded: bool) -> sp.Expr:

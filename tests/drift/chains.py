@@ -36,3 +36,13 @@ def queue_length(theta, steady="Q"):
 
 def pareto_queue(shape, steady="W"):
     return queue((0.5, 0.8), steady, S=f"Pareto(shape={shape}, scale=0.5)", A="Exponential(rate=t)")
+
+
+def birth_and_death(theta, up, down, steady="X*H", domain=COUNT):
+    """A continuous-time chain with these rates."""
+    laws = {"H": f"Exponential(rate={up} + {down})", "B": f"Bernoulli(({up})/({up} + {down}))"}
+    return chain(theta, steady, per="H", domain=domain, X_="X + 2*B - 1", **laws)
+
+
+def dam(theta, X_, steady="X"):
+    return chain(theta, steady, domain=POSITIVE, Z="Exponential(mean=t)", X_=X_)

@@ -8,6 +8,7 @@ import lrverify as lv
 from lrverify.prove.drift.contraction import contraction_drift
 from lrverify.prove.drift.geometric import drift_of
 from lrverify.prove.drift.majorants import LEVEL, majorant_of
+from lrverify.prove.drift.result import has_poles
 from lrverify.prove.drift.stability import drifts, first_drifts, recurrence
 from lrverify.prove.drift.walk import polynomial_drift
 from lrverify.search.drift import templates
@@ -78,6 +79,22 @@ def test_a_guess_is_held_to_its_rate_and_its_set():
     assert drift_of(setting, V, R(9, 10), R(1)) is None
     assert drift_of(setting, V / 2, R(9, 10), R(20)) is None
     assert drift_of(setting, V * (1 + t), R(9, 10), R(20)) is None
+
+
+def test_a_pole_that_an_indicator_hides_is_not_dominated():
+    # After k halvings in a row 1/X is 2**k, which has the chance 0.7**k, so 1/X has no mean.
+    halving = chain(0.3, "1/X", domain="(0, oo)", start=1, B="Bernoulli(t)", X_="Piecewise((1, B == 1), (X/2, True))")
+    setting = setting_of(halving)
+    assert drifts(setting, [(1 / X, 1)], order=1) is None
+    rising = setting_of(chain(0.3, "1/X", domain="(0, oo)", start=1, B="Bernoulli(t)", X_="X/2 + B*(1 + X/4)"))
+    drift = drift_of(rising, 1 + X + Indicator(X > 5) / X, R(99, 100), R(20))
+    assert drift.dominates(X) and not drift.dominates(1 / X)
+
+
+@pytest.mark.parametrize("guess", [sp.sqrt(X), sp.log(X**2 - 2), 1 / X, sp.Piecewise((X, X > 0))])
+def test_a_guess_with_no_value_at_some_state_is_noticed(guess):
+    setting = setting_of("second_order")
+    assert has_poles(setting, guess) and not has_poles(setting, guess.xreplace({X: X**2 + 2}))
 
 
 def test_a_majorant_must_lie_above_the_root():

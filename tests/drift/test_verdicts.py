@@ -5,10 +5,23 @@ import pytest
 import lrverify as lv
 from lrverify.conditions.inference import conclude, finding
 from lrverify.prove.drift.ascent import ascent
+from lrverify.prove.drift.geometric import geometric_drift
+from lrverify.prove.drift.spread import score_spread, split_spread
+from lrverify.prove.region import Span
 from lrverify.symbolic.functions import symbol
 from lrverify.symbolic.numbers import exact
 from tests.cases import ANSWERS, case
-from tests.drift.chains import COUNT, autoregression, chain, pareto_queue, queue, queue_length
+from tests.drift.chains import (
+    COUNT,
+    POSITIVE,
+    autoregression,
+    birth_and_death,
+    chain,
+    dam,
+    pareto_queue,
+    queue,
+    queue_length,
+)
 from tests.proofs import setting_of
 
 STEADY = [name for name, answer in ANSWERS.items() if answer["horizon"] == "steady"]
@@ -65,6 +78,22 @@ def test_the_cases(name):
         (lambda: autoregression(0, X_="-1.1*X + Z"), "rejected"),
         (lambda: autoregression(0, "X**2", X_="1.2*X - 1.05*Y + Z", Y_="X"), "rejected"),
         (lambda: chain((1.4, 1.8), "Z", Z="Pareto(shape=t, scale=1)"), "infinite"),
+        (lambda: chain(1, "U", per="D", U="Pareto(shape=1.5, scale=1)", D="Exponential(mean=t)"), "infinite"),
+        (lambda: chain(1.5, "U", per="U", U="Pareto(shape=t, scale=1)"), "valid"),  # The two sums cancel.
+        (lambda: chain(2, "U", per="U + 1", simulate_at=1.1, U="Exponential(mean=t)"), "finite"),
+        (lambda: chain(2, "U", per="U + 1", simulate_at=1, U="Exponential(mean=t)"), "valid"),
+        (lambda: chain(1, "1", per="Z", Z="Normal(mean=0, sd=t)"), "rejected"),
+        (lambda: chain(1, "2*Z", per="Z", Z="Normal(mean=0, sd=t)"), "unknown"),  # The ratio is 2 on every path.
+        (lambda: birth_and_death(1, "t*Indicator(X < 3)", "Min(X, 1)", domain="integers [0, 3]"), "finite"),
+        (lambda: birth_and_death(1.5, "1 + t*X", "X"), "rejected"),
+        (lambda: birth_and_death(0.25, "t", "Min(X, 1)", "3**X*H"), "infinite"),
+        (lambda: dam(0.5, "Max(X + Z - 1, 0)", "exp(X)"), "infinite"),
+        (lambda: dam(1, "(X + Z)/2", "exp(1.5*X)"), "infinite"),
+        (lambda: dam(1.5, "X - 2*X/(2 + X) + Z"), "finite"),
+        (lambda: dam(2.1, "X - 2*X/(2 + X) + Z"), "rejected"),
+        (lambda: queue(0.5, W_="Max(W + S*(1 + 2*Indicator(W > 1e12)) - A, 0)"), "rejected"),
+        (lambda: autoregression(0, "X**2", X_="X/2 + Y/2 + Z", Y_="X"), "rejected"),
+        (lambda: autoregression(0, "X", X_="X/2 + Y/2 + Z", Y_="X"), "rejected"),
     ],
 )
 def test_verdicts(model, expected):
@@ -86,6 +115,36 @@ def test_an_explosion_that_the_objective_or_the_noise_misses_rejects_nothing():
     assert finding(unseen, "GL.A4").fails and not finding(unseen, "Steady.mean").fails
     unfed = setting_of(autoregression(0, "X", X_="2*X", Y_="Y/2 + Z"))
     assert not finding(unfed, "Steady.mean").fails
+
+
+@pytest.mark.parametrize("steady, X_", [("X", "-X + Z"), ("X - Y", "X/2 + Y/2 + Z")])
+def test_a_unit_root_that_the_average_cancels_rejects_nothing(steady, X_):
+    setting = setting_of(autoregression(0, steady, X_=X_, Y_="X"))
+    assert finding(setting, "GL.A4").fails and not finding(setting, "Steady.mean").fails
+    assert finding(setting, "GL.A5").status == "unknown"
+
+
+def test_a_divisor_that_only_tends_to_zero_with_the_objective_rejects_nothing():
+    assert not finding(setting_of(birth_and_death(1.5, "1 + t*X", "X", "2*H")), "Steady.mean").fails
+
+
+def test_a_score_that_the_state_determines_has_no_spread():
+    # The score of a step is the step itself, so that of a cycle so far is the state.
+    walk = chain(0, "X", domain=POSITIVE, Z="Normal(mean=t, sd=1)", X_="Max(X + Z, 0)")
+    X = symbol("X")
+    assert score_spread(setting_of(walk), {X: exact(0)}, X > 0) is None
+    assert split_spread(setting_of(walk), Span(0, 1), X > 1) is None
+
+
+def test_a_bump_between_grid_points_leaves_the_drift_geometric():
+    bump = "Exponential(mean=t + 0.4*exp(-1e12*(t - 0.43719)**2))"
+    assert geometric_drift(setting_of(queue((0.3, 0.5), S=bump)), ()) is not None
+
+
+def test_a_probability_that_is_0_or_1_at_some_states_keeps_its_support():
+    law = "Bernoulli(Piecewise((1, X == 0), (0, X == 3), (t, True)))"
+    assert outcome(chain((0.2, 0.6), "X", domain="integers [0, 3]", B=law, X_="X + 2*B - 1")) == "finite"
+    assert outcome(chain((0, 0.6), "X", domain="integers [0, 3]", B=law, X_="X + 2*B - 1")) != "finite"
 
 
 def test_a_walk_that_stands_still_has_an_average():

@@ -58,9 +58,9 @@ def ascent(setting: Setting, guess: Mapping[str, Any]) -> Ascent | None:
     parts = tuple(((setting.theta & setting.states).where(face >= radius), D) for face, D in zip(faces(height), steps))
     after = setting.recursion.after_step(height)
     for face, (region, step) in zip(faces(height), parts):
-        if has_poles(setting, face + step) or not setting.ledger.nonnegative(
-            after - face - step, setting.with_noise(region)
-        ):
+        if has_poles(setting, face) or has_poles(setting, step):
+            return None
+        if not setting.ledger.nonnegative(after - face - step, setting.with_noise(region)):
             return None
     return Ascent(height, radius, parts)
 

@@ -42,6 +42,8 @@ def contraction_drift(setting: Setting, p: sp.Rational) -> Drift | None:
     """A geometric drift whose V grows as the p-th power of the state."""
     chain = standardised(setting)
     moves = [chain.recursion.next[x] for x in unbounded(chain)]
+    if not moves:
+        return None
     for share in _SHARES if any(move.has(Root) for move in moves) else _SHARES[:1]:
         gauge = _weighted(chain, moves, p, share) or _quadratic(chain, moves, p, share)
         if gauge is not None:
@@ -54,25 +56,29 @@ def _sizes(
 ) -> tuple[tuple[Numbers, ...], Numbers] | None:
     """(m, b) such that the size of expression i is at most b_i + sum of m_ij * |x_j|**min(p, 1).
 
-    A slope counts beyond `radius` only; within it, its term is part of b.
+    A slope counts beyond `radius` only; within it, its term is part of b. None if some m_ii is 1 or more,
+    since no norm is then contracted.
     """
     states, whole = unbounded(setting), setting.near & setting.states
     rows, offsets = [], []
-    for expression in expressions:
+    for i, expression in enumerate(expressions):
         found = envelope(setting, expression, share)
-        row, near_by = [], [Norms(setting, whole).of(found.offset, p)]
+        row, near_by = [], [(whole, found.offset)]
         for x in states:
             slope = found.slopes.get(x, sp.S.Zero)
             regions = [whole]
             if radius and _varies(setting, slope, x):
                 tails = (Span(radius, sp.oo), Span(-sp.oo, -radius))
                 regions = [whole & {x: tail} for tail in tails if not (space(setting)[x] & tail).empty]
-                near_by.append(Norms(setting, whole & {x: Span(-radius, radius)}).of(radius * slope, p))
+                near_by.append((whole & {x: Span(-radius, radius)}, radius * slope))
             row.append([Norms(setting, region).of(slope, p, sharp=True) for region in regions])
-        if None in near_by or any(None in sizes for sizes in row):
+        if any(None in sizes for sizes in row) or sp.Max(*row[i]) >= 1:
+            return None
+        parts = [Norms(setting, region).of(part, p) for region, part in near_by]
+        if None in parts:
             return None
         rows.append(tuple(round_up(sp.Max(*sizes), 6) for sizes in row))
-        offsets.append(sp.Add(*near_by))
+        offsets.append(sp.Add(*parts))
     return tuple(rows), tuple(offsets)
 
 

@@ -6,6 +6,7 @@ from lrverify.prove.drift.ascent import ABOVE_ONE
 from lrverify.prove.drift.escape import Escape
 from lrverify.prove.drift.norms import Norms
 from lrverify.prove.drift.result import unbounded
+from lrverify.prove.drift.terms import divided
 from lrverify.prove.expectation import expected
 from lrverify.prove.moments import dominated
 from lrverify.prove.region import Region
@@ -26,6 +27,8 @@ def divergence(found: Escape) -> Prose | None:
     norms, f, per = Norms(part, region), part.recursion.running, part.recursion.per
     if norms.of(per, ABOVE_ONE) is None:
         return None
+    if (because := vanishing_divisor(part, region, height, found.ascent.radius + 1)) is not None:
+        return because
     moving = sp.Add(*(term for term in sp.Add.make_args(f) if norms.of(term, ABOVE_ONE) is None))
     if symbols_in(moving).isdisjoint(unbounded(part)):
         return None
@@ -51,6 +54,34 @@ def divergence(found: Escape) -> Prose | None:
     if per.is_Rational and _random_walk(part, moving):
         return say("The objective {f} is linear in a random walk, whose average cannot converge.", f=f)
     return None
+
+
+def vanishing_divisor(
+    part: Setting, region: Region, height: sp.Expr | None = None, radius: sp.Expr = sp.S.Zero
+) -> Prose | None:
+    """That the sum of the divisor is o(n) while that of the objective is not, on paths that stay in the region.
+
+    The divisor's mean must be 0 or, if the share of time below any level of the height tends to 0, fall to 0 with it.
+    """
+    f, per, states = part.recursion.running, part.recursion.per, part.recursion.states
+    time = None if per.is_number else expected(part, per, region)
+    if time is None:
+        return None
+    far = region if height is None else region.where(height >= radius)
+    if height is None and not part.ledger.zero(time, region):
+        return None
+    if height is not None and not dominated(part, time * sp.log(1 + sp.Abs(height)), sp.S.One, far):
+        return None
+    cost = expected(part, f, region)
+    if cost is None or any(Norms(part, region).of(g, ABOVE_ONE) is None for g in (f, per)):
+        return None
+    if not any((part.ledger.infimum(sign * divided(cost, states), far, 1) or 0) > 0 for sign in (1, -1)):
+        return None
+    return say(
+        "The mean {time} of the divisor vanishes in the long run, and the mean {cost} of the objective does not, so "
+        "their ratio has no finite limit.",
+        **{"time": time, "cost": cost},
+    )
 
 
 def _weight(part: Setting, f: sp.Expr, region: Region) -> tuple[sp.Expr, sp.Expr]:

@@ -30,6 +30,15 @@ def _combined(parts: Sequence[Envelope], join: Callable[..., sp.Expr] = sp.Add) 
     return Envelope(sp.Add(*(part.offset for part in parts)), slopes)
 
 
+def _by_cases(parts: Sequence[Envelope], conditions: Sequence[sp.Basic]) -> Envelope:
+    """The offsets are not added, since a branch may have no value where another is taken."""
+
+    def chosen(*values: sp.Expr) -> sp.Expr:
+        return sp.Piecewise(*zip(values, conditions))
+
+    return Envelope(chosen(*(part.offset for part in parts)), _combined(parts, chosen).slopes)
+
+
 def linear_part(expression: sp.Expr, states: Sequence[sp.Symbol]) -> tuple[dict[sp.Symbol, sp.Expr], sp.Expr]:
     """The coefficient of each state among the terms that have it as a plain factor, and the other terms."""
     coefficients, rest = dict.fromkeys(states, sp.S.Zero), sp.S.Zero
@@ -56,8 +65,7 @@ def envelope(setting: Setting, expression: sp.Expr, share: sp.Rational) -> Envel
         if isinstance(e, sp.Abs | sp.floor | sp.ceiling):
             return _combined([of(e.args[0]), Envelope(sp.Integer(not isinstance(e, sp.Abs)))])
         if isinstance(e, sp.Piecewise):
-            conditions = [condition for _, condition in e.args]
-            return _combined([of(value) for value, _ in e.args], lambda *s: sp.Piecewise(*zip(s, conditions)))
+            return _by_cases([of(value) for value, _ in e.args], [condition for _, condition in e.args])
         if isinstance(e, sp.Max | sp.Min):
             return _combined([of(value) for value in e.args], sp.Max)
         if e.is_Pow and e.exp.is_Rational and 0 < e.exp < 1:

@@ -12,7 +12,7 @@ import sympy as sp
 
 from lrverify.prove.drift.majorants import next_at_most
 from lrverify.prove.drift.result import Drift, ball, covers, has_poles, outside, unbounded, upper_bound
-from lrverify.prove.drift.terms import by_state, exponential_terms
+from lrverify.prove.drift.terms import by_state, divided, exponential_terms
 from lrverify.prove.expectation import expected_at_most
 from lrverify.prove.expectation_pieces import pieces, sides
 from lrverify.prove.region import Region
@@ -23,7 +23,7 @@ from lrverify.symbolic.prose import Math, say
 from lrverify.symbolic.rounding import round_up
 
 _EFFORT = 100
-_PV = Math("PV", r"P_\theta V")
+_PV = Math("PV", r"P_\theta V", drift=True)
 
 
 def geometric_drift(setting: Setting, envelopes: tuple[sp.Expr, ...], hinted: bool = False) -> Drift | None:
@@ -50,6 +50,7 @@ def drift_of(setting: Setting, V: sp.Expr, r: sp.Rational, radius: sp.Rational, 
         return None
     after = recursion.after_step(V) if majorant is None else next_at_most(setting, V, majorant)
     PV = None if after is None else expected_at_most(setting, after)
+    PV = None if PV is None else divided(PV, recursion.states)
     tails = outside(setting, radius)
     if PV is None or not all(falls(setting, V, r * V - PV, tail) for tail in tails):
         return None
@@ -59,18 +60,18 @@ def drift_of(setting: Setting, V: sp.Expr, r: sp.Rational, radius: sp.Rational, 
     if b is None or upper_bound(setting, V, inside) is None:
         return None
     argument = say("This follows from {name} <= {PV}.", name=_PV, PV=PV)
-    return Drift(setting, V, _floor(setting, V, tails), 1 - r, round_up(b, 3), C, argument, details={"PV": PV})
+    return Drift(setting, V, _floor(setting, V, tails, inside), 1 - r, round_up(b, 3), C, argument, details={"PV": PV})
 
 
-def _floor(setting: Setting, V: sp.Expr, tails: list[Region]) -> sp.Expr:
-    """V without its indicators that are 1 off the box."""
+def _floor(setting: Setting, V: sp.Expr, tails: list[Region], inside: Region) -> sp.Expr:
+    """V without its indicators that are 1 off the box, unless on the box they hide a pole."""
     sure = [
         node
         for node in sp.ordered(V.atoms(sp.Piecewise))
         if (condition := indicated(node)) is not None and all(setting.ledger.proves(condition, t, 10) for t in tails)
     ]
     floor = V.xreplace(dict.fromkeys(sure, sp.S.One))
-    return V if has_poles(setting, floor) else floor
+    return V if has_poles(setting, floor) or upper_bound(setting, sp.Abs(floor), inside) is None else floor
 
 
 def falls(setting: Setting, V: sp.Expr, slack: sp.Expr, tail: Region) -> bool:

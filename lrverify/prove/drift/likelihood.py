@@ -129,7 +129,13 @@ def simulated(setting: Setting) -> Setting | None:
 
 
 def cycle_model(setting: Setting, running: sp.Expr) -> Setting | None:
-    """The model that sums `running` from the atom until its return there, if one atom serves the whole range."""
+    """The model that sums `running` from the atom until its return there, if one atom serves the whole range.
+
+    With no state, that is a single step.
+    """
+    if not setting.recursion.states:
+        one_step = replace(setting.recursion, horizon="fixed", steps=1, running=running, per=sp.S.One)
+        return replace(setting, recursion=one_step, memory={})
     small = small_sets(setting)
     if not small.holds or "pieces" in small.witness or not small.witness.get("atom") or not small.witness["uniform"]:
         return None

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from lrverify.prove.drift.terms import divided
 from lrverify.prove.monotone import trend
+from lrverify.prove.obligations import has_value
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting
 from lrverify.prove.supports import hull_of
@@ -51,7 +53,8 @@ def majorant_of(setting: Setting, x: sp.Symbol, bound: sp.Expr) -> sp.Expr | Non
     found = curve(setting, setting.recursion.next[x])
     if found is None or not symbols_in(bound) <= {LEVEL}:
         return None
-    proved = setting.ledger.nonnegative(bound.xreplace({LEVEL: found.level}) - found.value, found.region)
+    slack = divided(bound.xreplace({LEVEL: found.level}) - found.value, (found.variable,))
+    proved = has_value(setting.ledger, bound, Region()) and setting.ledger.nonnegative(slack, found.region)
     return bound.xreplace({LEVEL: found.input}) if proved else None
 
 

@@ -7,6 +7,7 @@ import sympy as sp
 
 from lrverify.derivation.score import at
 from lrverify.distributions.base import Distribution
+from lrverify.distributions.density import Density
 from lrverify.distributions.exponential import Exponential
 from lrverify.distributions.gamma import Gamma
 from lrverify.distributions.location_scale import LocationScale
@@ -14,9 +15,10 @@ from lrverify.distributions.log_normal import LogNormal
 from lrverify.distributions.pareto import Pareto
 from lrverify.distributions.uniform import Uniform
 from lrverify.distributions.weibull import Weibull
+from lrverify.prove.drift.terms import divided
 from lrverify.prove.expectation import formula
 from lrverify.prove.expectation_laws import Formula, absolute_moment
-from lrverify.prove.moments import dominated
+from lrverify.prove.moments import dominated, step_moment
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.algebra import symbols_in
@@ -24,7 +26,10 @@ from lrverify.symbolic.algebra import symbols_in
 
 @remembered
 def standardised(setting: Setting) -> Setting:
-    """The same chain, with any location or scale that the state moves taken out of the law of its draw."""
+    """The same chain, with any location or scale that the state moves taken out of the law of its draw.
+
+    Quotients of polynomials in a next state are divided out, which shows how they behave far away.
+    """
     recursion = setting.recursion
     values: dict[sp.Symbol, sp.Expr] = {}
     laws = {}
@@ -32,9 +37,9 @@ def standardised(setting: Setting) -> Setting:
         law = at(given, values)
         shift, stretch, laws[z] = _standard(law) if law.free_symbols - set(setting.theta) else (0, 1, law)
         values[z] = shift + stretch * z
-    if laws == recursion.noise:
+    moves = {x: divided(move.xreplace(values), recursion.states) for x, move in recursion.next.items()}
+    if laws == recursion.noise and moves == recursion.next:
         return setting
-    moves = {x: move.xreplace(values) for x, move in recursion.next.items()}
     running, per = recursion.running.xreplace(values), recursion.per.xreplace(values)
     return replace(setting, recursion=replace(recursion, noise=laws, next=moves, running=running, per=per), memory={})
 
@@ -109,6 +114,9 @@ class Norms:
         if not self._drawn(g):
             return self._bound(sp.Abs(g) ** degree, sharp)
         if g.is_Symbol:
+            # The search for the integral of a written-out density is slow where that diverges.
+            if isinstance(self.laws[g], Density) and step_moment(self.setting, g, p, region=self.region) is None:
+                return None
             moment = self._of_formula(absolute_moment(self.laws[g], p), 1 / max(p, sp.S.One), sharp)
             if moment is not None:
                 return moment

@@ -7,14 +7,14 @@ from typing import Any
 import sympy as sp
 
 from lrverify.prove.moments import dominated, step_moment
+from lrverify.prove.obligations import has_value
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting
-from lrverify.symbolic.functions import Root
 from lrverify.symbolic.prose import Math, Prose, say
 
 V_NAME = Math("V", "V")
-_GEOMETRIC = Math("PV <= r V + b 1_C", r"P_\theta V \le r V + b\,\mathbf{1}_C")
-_POLYNOMIAL = Math("PV <= V - eps F + b 1_C", r"P_\theta V \le V - \epsilon F + b\,\mathbf{1}_C")
+_GEOMETRIC = Math("PV <= r V + b 1_C", r"P_\theta V \le r V + b\,\mathbf{1}_C", drift=True)
+_POLYNOMIAL = Math("PV <= V - eps F + b 1_C", r"P_\theta V \le V - \epsilon F + b\,\mathbf{1}_C", drift=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +119,4 @@ def upper_bound(setting: Setting, expression: sp.Expr, region: Region) -> sp.Rat
 
 def has_poles(setting: Setting, guess: sp.Expr) -> bool:
     """Whether a guessed formula may lack a value at some step, where a claim about it would say nothing."""
-    divisors = [part.base for part in guess.atoms(sp.Pow) if not part.exp.is_positive]
-    divisors += [part.args[0] for part in guess.atoms(sp.log)]
-    special = guess.has(sp.tan, sp.gamma, sp.loggamma, sp.polygamma, Root)
-    return special or not all(setting.ledger.nonzero(part, setting.step, 30) for part in sp.ordered(divisors))
+    return not has_value(setting.ledger, guess, setting.step)

@@ -77,8 +77,9 @@ def _dominating(first: Drift, needs: Sequence[Need], order: sp.Rational | None, 
 
     if (same := fits(first)) is not None:
         return replace(same, setting=piece)
-    found = of_degree("powers", lambda p: contraction_drift(piece, p))
-    found = found or (fits(_geometric(piece, growing)) if first.geometric else None)
+    found = None
+    if first.geometric:
+        found = of_degree("powers", lambda p: contraction_drift(piece, p)) or fits(_geometric(piece, growing))
     return found or (None if order is None else of_degree("orders", lambda K: polynomial_drift(piece, K)))
 
 
@@ -173,4 +174,5 @@ def recurrence(setting: Setting) -> Finding:
     hint = setting.recursion.lyapunov_hint
     unused = hint is not None and unbounded(setting) and not any(one.details.get("hinted") for one in found)
     remark = [say("The hint {hint} was not proved, and is not used.", hint=hint)] if unused else []
-    return holds(joined([drift.because, closing, *remark], " "), **drift.witness, A=small.witness["A"])
+    data = {**drift.witness, "A": small.witness["A"], **({"unused_hint": hint} if unused else {})}
+    return holds(joined([drift.because, closing, *remark], " "), **data)

@@ -6,7 +6,7 @@ import sympy as sp
 
 from lrverify.prove.classes import several_closed_classes
 from lrverify.prove.drift.ascent import ABOVE_ONE, somewhere, where
-from lrverify.prove.drift.divergence import divergence
+from lrverify.prove.drift.divergence import divergence, vanishing_divisor
 from lrverify.prove.drift.escape import escape
 from lrverify.prove.drift.explosion import explosion
 from lrverify.prove.drift.norms import Norms, standardised
@@ -87,6 +87,10 @@ def long_run_average(setting: Setting) -> Finding:
     burst = None if first_drifts(setting) is not None else explosion(setting)
     if burst is not None and (why := burst.divergence()) is not None:
         return burst.failure(why)
+    if (timeless := somewhere(setting, _no_time)) is not None:
+        part, why = timeless
+        because = say("{where}: {why}", where=where(part), why=why)
+        return fails(because, throughout=part is setting, theta=part.theta, per=recursion.per)
     classes = no_single_class(setting)
     if classes.fails and classes.witness["averages_differ"]:
         return classes
@@ -99,6 +103,10 @@ def long_run_average(setting: Setting) -> Finding:
         **{"where": where(part), "why": why, "f": recursion.running},
     )
     return fails(because, throughout=part is setting, theta=part.theta, objective=recursion.running)
+
+
+def _no_time(part: Setting) -> Prose | None:
+    return vanishing_divisor(standardised(part), part.theta & part.states)
 
 
 def _no_mean(part: Setting) -> Prose | None:

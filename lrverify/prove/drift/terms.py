@@ -6,9 +6,11 @@ from functools import lru_cache
 import sympy as sp
 
 from lrverify.symbolic.algebra import symbols_in
+from lrverify.symbolic.functions import Root
 from lrverify.symbolic.linear import affine, spread
 
 Terms = dict[sp.Expr, sp.Expr]  # exponent: coefficient
+_LARGEST_DEGREE = 8
 
 
 def exponential_terms(expression: sp.Expr, states: Collection[sp.Symbol]) -> Terms:
@@ -43,3 +45,30 @@ def by_state(exponent: sp.Expr, states: Collection[sp.Symbol]) -> sp.Expr:
         if (line := affine(exponent, x)) is not None:
             exponent, total = line[0], total + line[1] * x
     return total + exponent
+
+
+def divided(expression: sp.Expr, states: Collection[sp.Symbol]) -> sp.Expr:
+    """The expression with x/(1 + x) written as 1 - 1/(1 + x), and so on: intervals bound only the second far out."""
+    if expression.is_Atom or isinstance(expression, Root) or symbols_in(expression).isdisjoint(states):
+        return expression
+    parts = tuple(divided(part, states) for part in expression.args)
+    result = expression if parts == expression.args else expression.func(*parts)
+    for x in states if result.is_Mul else ():
+        constant, moving = result.as_independent(x, as_Add=False)
+        top, bottom = sp.fraction(moving)
+        if bottom.is_Add and 0 < _degree(bottom, x) <= _degree(top, x) <= _LARGEST_DEGREE:
+            divisor = sp.Poly(bottom, x)
+            if divisor.LC().is_Rational:
+                whole, rest = (part.as_expr() for part in sp.Poly(top, x).div(divisor))
+                return constant * whole + constant * rest / bottom
+    return result
+
+
+def _degree(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """A bound on the degree in x, which is infinite for anything but a polynomial in its symbols."""
+    if expression.is_Symbol or expression.is_Rational:
+        return sp.Integer(expression == x)
+    if expression.is_Add or expression.is_Mul:
+        return (sp.Max if expression.is_Add else sp.Add)(*(_degree(part, x) for part in expression.args))
+    whole_power = expression.is_Pow and expression.exp.is_Integer and expression.exp > 0
+    return expression.exp * _degree(expression.base, x) if whole_power else sp.oo

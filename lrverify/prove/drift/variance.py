@@ -5,11 +5,14 @@ import sympy as sp
 from lrverify.derivation.score import step_score
 from lrverify.prove.drift.ascent import somewhere, where
 from lrverify.prove.drift.likelihood import reweighted
-from lrverify.prove.drift.spread import Spread, score_spread
+from lrverify.prove.drift.norms import Norms, standardised
+from lrverify.prove.drift.result import upper_bound
+from lrverify.prove.drift.spread import Spread, score_spread, split_spread
 from lrverify.prove.drift.stability import drifts, small_sets, summary
 from lrverify.prove.drift.tails import everywhere_infinite, growing, infinite_in_one_step
 from lrverify.prove.drift.target import infinite_moment, one_sided_mean
 from lrverify.prove.finding import Finding, fails, holds, unknown
+from lrverify.prove.moments import step_moment
 from lrverify.prove.regularity import score_size
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.functions import derivative
@@ -20,8 +23,9 @@ _FOR_VALUE = ((3, None), (sp.Rational(201, 100), None), (4, 5), (sp.Rational(5, 
 
 @remembered
 def _no_square(part: Setting) -> Prose | None:
-    """That the sum of the objective over a cycle has no second moment, while the cycle's length has one."""
-    if not part.recursion.per.is_Rational:
+    """That the sum of the objective over a cycle has no second moment, while its length and its divisor have one."""
+    chain = standardised(part)
+    if Norms(chain, chain.theta & chain.states).of(chain.recursion.per, sp.Integer(2)) is None:
         return None
     one_sided = one_sided_mean(part) is not None or not part.recursion.states
     why = (infinite_in_one_step(part, sp.Integer(2)) if one_sided else None) or infinite_moment(part, 2)
@@ -47,20 +51,27 @@ def unweighted_value_variance(setting: Setting) -> Finding:
 
 def _spread(part: Setting) -> Spread | None:
     recursion, small = part.recursion, small_sets(part)
-    if not small.holds or "atom" not in small.witness or "pieces" in small.witness or len(recursion.states) != 1:
+    if not small.holds or "pieces" in small.witness or len(recursion.states) != 1:
         return None
-    atom, (x,), mean = small.witness["atom"], recursion.states, one_sided_mean(part)
+    (x,), mean = recursion.states, one_sided_mean(part)
     found = None if mean is None else growing(part, mean**2)
-    height = sp.Abs(x - atom[x]) if found is None else found.height
-    return score_spread(part, atom, height > height.xreplace(atom))
+    if (atom := small.witness.get("atom")) is not None:
+        height = sp.Abs(x - atom[x]) if found is None else found.height
+        return score_spread(part, atom, height > height.xreplace(atom))
+    height, box = sp.Abs(x) if found is None else found.height, small.witness["box"][x]
+    top = upper_bound(part, height, (part.theta & part.states).where(small.witness["A"]))
+    if top is None or small.witness["m"] != 1 or box.integer or box.point:
+        return None
+    return split_spread(part, box, height > top)
 
 
 def _of_one_step(part: Setting) -> Spread | None:
-    """With no state a cycle is one step, and the estimator differs from this term by a multiple of the score."""
-    f = part.recursion.running
-    for name in part.theta if part.recursion.per.is_Rational else ():
-        term = f * step_score(part.recursion, name) + derivative(f, name)
-        if (because := everywhere_infinite(part, term, sp.Integer(2))) is not None:
+    """With no state a cycle is one step, whose estimator is that of f less a multiple of that of the divisor."""
+    recursion = part.recursion
+    for name in part.theta:
+        cost, time = (g * step_score(recursion, name) + derivative(g, name) for g in (recursion.running, recursion.per))
+        because = everywhere_infinite(part, cost, sp.Integer(2))
+        if because is not None and step_moment(part, time, 2) is not None:
             return Spread(name, because)
     return None
 

@@ -26,6 +26,7 @@ from lrverify.symbolic.functions import symbol
 from lrverify.symbolic.linear import spread
 
 _RATE = symbol("#rate")
+_MOST_DIGITS = 60
 _LEVELS = np.repeat(np.array([*RADII, 10 * FAR], dtype=float), 30)
 
 
@@ -43,9 +44,19 @@ def _along(setting: Setting, face: sp.Expr, level: Any) -> dict[sp.Symbol, Any]:
 
 
 @remembered
+def _far(setting: Setting) -> sp.Integer:
+    """A level beyond every threshold that the model is likely to have."""
+    recursion = setting.recursion
+    arguments = (a for law in recursion.noise.values() for a in law.arguments.values() if isinstance(a, sp.Expr))
+    numbers = [abs(n) for n in sp.Tuple(*recursion.next.values(), *arguments).atoms(sp.Rational) if n != 0]
+    largest = max((max(n, 1 / n) for n in numbers), default=sp.S.One)
+    return sp.Integer(max(int(FAR), 10 ** min(len(str(int(largest))) + 1, _MOST_DIGITS)))
+
+
+@remembered
 def _far_step(setting: Setting, height: sp.Expr, face: sp.Expr) -> sp.Expr:
     """The increment of the height where that face is far out."""
-    steps = steps_from(setting, _along(setting, face, 10 * FAR))
+    steps = steps_from(setting, _along(setting, face, 10 * float(_far(setting))))
     return spread(far_branch(setting.recursion.after_step(height), set(symbols_in(face)), steps) - face)
 
 
@@ -60,7 +71,10 @@ def _radius(setting: Setting, height: sp.Expr, face: sp.Expr, step: sp.Expr, gai
 
 def _at_radius(setting: Setting, face: sp.Expr, step: sp.Expr, radius: sp.Integer) -> sp.Expr:
     """The step with its states moved in to the radius, where an explosive one is least."""
-    return step.xreplace({x: anchor(space(setting)[x]) + face.coeff(x) * radius for x in symbols_in(face)})
+    least = step.xreplace({x: anchor(space(setting)[x]) + face.coeff(x) * radius for x in symbols_in(face)})
+    number, rest = least.as_independent(*least.free_symbols, as_Add=True)
+    # An inequality that is tight at an irrational number is out of reach of intervals.
+    return least if number.is_Rational or not number.is_real else rest + nearest(float(number - abs(number) / 100), 3)
 
 
 def _with_mean(setting: Setting, step: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
@@ -78,17 +92,17 @@ def _with_mean(setting: Setting, step: sp.Expr) -> tuple[sp.Expr, sp.Expr] | Non
 
 def escapes(setting: Setting) -> Iterator[dict[str, Any]]:
     """Guesses for the whole range, with an empty `theta`, then for points at which the mean is not negative."""
-    later = []
+    later, level = [], float(_far(setting))
     for height in _heights(setting):
         far = [found for face in faces(height) if (found := _with_mean(setting, _far_step(setting, height, face)))]
         if len(far) < len(faces(height)):
             continue
-        outmost = [{x: sp.Integer(round(v)) for x, v in _along(setting, f, FAR).items()} for f in faces(height)]
+        outmost = [{x: sp.Integer(round(v)) for x, v in _along(setting, f, level).items()} for f in faces(height)]
         means = [mean.xreplace(state) for (_, mean), state in zip(far, outmost)]
         yield from _escapes_at(setting, height, far, {})
         later.append((height, far, sp.And(*(mean >= 0 for mean in means)), sp.And(*(mean > 0 for mean in means))))
-    for height, far, level, rising in later if not all(span.point for span in setting.theta.values()) else ():
-        for condition in (rising, level):
+    for height, far, flat, rising in later if not all(span.point for span in setting.theta.values()) else ():
+        for condition in (rising, flat):
             for point in islice(boxes.points(condition, setting.theta & space(setting), 40), 1):
                 yield from _escapes_at(setting, height, far, {name: point[name] for name in setting.theta})
 
@@ -96,18 +110,15 @@ def escapes(setting: Setting) -> Iterator[dict[str, Any]]:
 def _escapes_at(
     setting: Setting, height: sp.Expr, far: list[tuple[sp.Expr, sp.Expr]], theta: dict[sp.Symbol, sp.Rational]
 ) -> Iterator[dict[str, Any]]:
-    part = setting.narrowed(Region.at(theta))
+    part, steps = setting.narrowed(Region.at(theta)), tuple(step for step, _ in far)
     gains = [mean - sp.Rational(1, 10**9) for _, mean in far], [mean for _, mean in far]
-    seen = set()
-    for gain in gains:
-        radii = [_radius(part, height, face, step, g) for face, (step, _), g in zip(faces(height), far, gain)]
-        if None in radii or (radius := sp.Max(*radii)) in seen:
-            continue
-        seen.add(radius)
-        steps = tuple(step for step, _ in far)
+    each = ([_radius(part, height, *found) for found in zip(faces(height), steps, gain)] for gain in gains)
+    radii = [sp.Max(*found) for found in each if None not in found]
+    # Beyond FAR floats lose a step beside the state, so a threshold out there is passed unseen.
+    for radius in dict.fromkeys([*radii, *([_far(setting)] if _far(setting) > FAR else [])]):
         bounded = tuple(_at_radius(part, face, step, radius) for face, step in zip(faces(height), steps))
         guess = {"theta": theta, "height": height, "radius": radius}
-        yield {**guess, "steps": bounded, "rate": None}
+        yield from ({**guess, "steps": least, "rate": None} for least in dict.fromkeys([bounded, steps]))
         if any(law.free_symbols & symbols_in(height) for law in part.recursion.noise.values()):
             rates = (rate for rate in (sp.Rational(1, 10), sp.Rational(1, 1000)) if _shrinks(part, height, steps, rate))
             yield from ({**guess, "radius": 2 * radius + 2, "steps": steps, "rate": rate} for rate in rates)

@@ -10,11 +10,13 @@ import sympy as sp
 
 from lrverify.prove.drift.result import anchor, space, ways
 from lrverify.prove.region import Region, Span
-from lrverify.prove.setting import Setting
+from lrverify.prove.setting import Setting, remembered
+from lrverify.search import boxes
 from lrverify.search.floats import evaluate
+from lrverify.search.numbers import nearest
 
 FAR = 1e9
-_MOST_CORNERS, _MOST_STATES = 16, 600
+_MOST_CORNERS, _MOST_STATES, _MOST_CLIMBS = 16, 600, 6
 Columns = dict[sp.Symbol, Any]
 
 
@@ -32,6 +34,22 @@ def parameter_grid(region: Region) -> Columns:
     rows = _rows([list(axis) for axis in axes], _MOST_CORNERS)
     rows += [tuple(axis.mean() for axis in axes)] if wide > 1 else []
     return dict(zip(region, np.array(rows).T))
+
+
+@remembered
+def telling_parameters(setting: Setting) -> Columns:
+    """The grid of the range, and points where an argument of a law has a peak or a dip that the grid misses."""
+    grid = parameter_grid(setting.theta)
+    arguments = (a for law in setting.recursion.noise.values() for a in law.arguments.values())
+    for argument in (a for a in arguments if isinstance(a, sp.Expr) and a.free_symbols <= set(grid)):
+        for way in (1, -1) if argument.has(sp.Function, sp.Pow) and argument.free_symbols else ():
+            for _ in range(_MOST_CLIMBS):
+                seen = way * evaluate(argument, grid)
+                higher = way * argument > nearest(seen.max() + 1e-9 + np.abs(seen).max() / 50, 6)
+                if (point := next(boxes.points(higher, setting.theta, 60), None)) is None:
+                    break
+                grid = {name: np.append(column, float(point[name])) for name, column in grid.items()}
+    return grid
 
 
 def distances(count: int) -> list[float]:

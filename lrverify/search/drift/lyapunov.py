@@ -11,7 +11,7 @@ from lrverify.prove.drift.result import unbounded
 from lrverify.prove.drift.terms import exponential_terms
 from lrverify.prove.expectation import formula
 from lrverify.prove.setting import Setting
-from lrverify.search.drift.grids import FAR, log_size, parameter_grid, state_grid
+from lrverify.search.drift.grids import FAR, log_size, parameter_grid, state_grid, telling_parameters
 from lrverify.search.drift.templates import TEMPLATES
 from lrverify.search.drift.walks import majorants
 from lrverify.search.floats import evaluate
@@ -26,6 +26,8 @@ _ROUNDS = 7
 def functions(setting: Setting, envelopes: Sequence[sp.Expr], hint: sp.Expr | None) -> Iterator[dict[str, Any]]:
     """Guesses at V, r and the radius of C, from the hint if there is one and otherwise from the templates."""
     recursion = setting.recursion
+    if not unbounded(setting):
+        return
     if hint is None:
         shapes: Iterator[sp.Expr] = (V for template in TEMPLATES for V in template(setting))
     else:
@@ -58,7 +60,7 @@ class _Trial:
     def measure(self, choices: Any, count: int) -> tuple[Any, Any, Any]:
         """For each row of constants: a score, the lower the better; the rate r; and the radius that it needs."""
         states, distance = state_grid(self.setting, count)
-        values = {name: column[:, None] for name, column in parameter_grid(self.setting.theta).items()}
+        values = {name: column[:, None] for name, column in telling_parameters(self.setting).items()}
         values |= states | {name: choices[:, i, None, None] for i, name in enumerate(self.constants)}
         shape = (len(choices), len(values[self.setting.recursion.parameters[0]]), len(distance))
 
@@ -75,8 +77,9 @@ class _Trial:
             ratio = worst(ratio)
             limit = np.where(np.isinf(ratio[:, distance < 1]).any(axis=1), np.inf, ratio[:, far].max(axis=1))
             shortfall = np.maximum(limit - (1 - 1e-8), 0)
+            near = states | {name: column[:, None] for name, column in parameter_grid(self.setting.near).items()}
             for envelope in self.envelopes:
-                excess = worst(log_size(envelope, values) - log_V)[:, far].max(axis=1)
+                excess = worst(np.atleast_2d(log_size(envelope, near)).max(axis=0) - log_V)[:, far].max(axis=1)
                 shortfall = shortfall + np.maximum(excess - 3, 0) / FAR
             gap = 1 - np.maximum(limit, 0.5)
             last = np.where(ratio > (1 - 0.6 * gap)[:, None], distance, 0).max(axis=1)

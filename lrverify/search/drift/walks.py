@@ -18,7 +18,7 @@ from lrverify.search.floats import evaluate
 from lrverify.search.simulation import sample
 from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.linear import spread
-from lrverify.symbolic.rounding import round_up
+from lrverify.symbolic.rounding import round_down, round_up
 from lrverify.symbolic.switches import BRANCHING, branches, switches
 
 RADII = [0, *(unit * 10**power for power in range(9) for unit in (1, 2, 5))]
@@ -66,9 +66,12 @@ def majorants(setting: Setting) -> list[tuple[sp.Symbol, sp.Expr, sp.Expr]]:
         values = {name: column[None, :20] for name, column in steps.items()}
         values[along.variable] = low + np.array([0, *np.geomspace(1e-3, FAR, 200)])[:, None]
         level, value = np.broadcast_arrays(evaluate(along.level, values), evaluate(along.value, values))
+        # A release that levels off may leave little room above the mean inflow.
+        most = float(np.min((level - value)[-1]))
         drop = round_up(2 * max(mean, 0.1), 1)
-        short = value > level - 1.1 * float(drop)
-        if not short[-1].any() and not np.isnan(value).any():
+        drop = drop if 1.1 * drop < most or not most > 0 else round_down(max(most / 1.2, (most + 2 * mean) / 3), 2)
+        short = value > level - min(1.1 * float(drop), (float(drop) + most) / 2)
+        if drop < most and not short[-1].any() and not np.isnan(value).any():
             bound = sp.Max(LEVEL - drop, round_up(1.2 * value[short].max(initial=0.0) + 0.1, 2))
             found.append((x, bound, bound.xreplace({LEVEL: along.input})))
     return found
