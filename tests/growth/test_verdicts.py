@@ -54,7 +54,7 @@ FINITE = [
     one({"A": "Cauchy(theta, 1)", "B": "Pareto(shape=0.5, scale=1)"}, "Max(1 - (B - 1)*exp(A), 0)"),
     one({"A": NORMAL, "B": "Normal(mean=0, sd=1)"}, "exp((A + B)**2/9)"),
     one(NORMAL, "1/log(1 + exp(Z))"),
-    one({"X": "Pareto(shape=4.1, scale=1)", "B": "Bernoulli((1 + erf(theta*(3 - X)))/2)"}, "B"),
+    one({"X": "Laplace(0, 1)", "B": "Bernoulli((1 + erf(theta*X))/2)"}, "B*X"),
     one("Normal(mean=0, sd=theta)", "Z**2", what_if(1.41, 1)),
     one(GAMMA, "1 + Z", what_if(1.01, 2)),
     one("Weibull(shape=theta, scale=1)", "Z", "{value = 2, range = [2, 3], simulate_at = 2}"),
