@@ -20,6 +20,7 @@ from lrverify.symbolic.draws import Let
 from lrverify.symbolic.functions import Indicator, symbol
 
 _PATHS, _FIRST_QUARTER, _LAST_ROUND_SECONDS = 512, 24, 0.4
+_GROWTH = 4
 _TIMES_IN_A_QUARTER = 4  # a shorter window would understate the autocorrelation time
 _TIMES_TO_FORGET = 15  # shrinks what is left of the start to exp(-15) of a standard deviation
 _CLOCK, _QUARTER = symbol("#pilot clock"), symbol("#quarter")
@@ -53,16 +54,18 @@ def relaxation(chain: Chain, observables: tuple[sp.Expr, ...] = (), period: int 
         found = run(sized, _PATHS, np.random.SeedSequence(0), "numpy")
         means, variances = (values.reshape(len(watched), -1).T for values in (found.mean, found.covariance.diagonal()))
         time, steady = _judged(means, variances, quarter)
-        last_round = plan(sized, _PATHS, backend="numpy").seconds > _LAST_ROUND_SECONDS
+        patience = _LAST_ROUND_SECONDS * (1 if steady else _GROWTH)  # a far start is worth one more round
+        last_round = plan(sized, _PATHS, backend="numpy").seconds > patience
         settled = not registers or (steady and time * _TIMES_IN_A_QUARTER <= quarter * (2 if last_round else 1))
         if settled or last_round:
             break
-        quarter *= 4
+        quarter *= _GROWTH
     cost, per = means[0, :2]
     value, variance = (cost / per, 2 * quarter * variances[0, 0] / per**2) if per else (0.0, 0.0)
     if not registers:
         return Relaxation(0, 0.0, True, value, variance)
-    return Relaxation(quarter + ceil(_TIMES_TO_FORGET * time), max(time, 1.0), settled, value, variance)
+    drifting = quarter if steady else 4 * quarter
+    return Relaxation(drifting + ceil(_TIMES_TO_FORGET * time), max(time, 1.0), settled, value, variance)
 
 
 def _behind(program: Program, expressions: Iterable[sp.Basic]) -> list[sp.Symbol]:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import lrverify as lv
+from lrverify.estimation import relaxation
 from tests.cases import case
 from tests.estimation.assumed import assert_answer, assert_near, atom, run
 
@@ -117,6 +118,13 @@ def test_a_periodic_chain_is_averaged_over_whole_periods(witness):
     )
     found = run(model, "ipa", samples=100, witness=witness, horizon=None if witness else 8000)
     assert found.gradient["t"].estimate == pytest.approx(3, abs=1e-9) and not found.warnings
+
+
+def test_the_warmup_outlasts_a_drift_that_the_last_pilot_still_sees(monkeypatch):
+    monkeypatch.setattr(relaxation, "_LAST_ROUND_SECONDS", 0)
+    state = {"X": lv.State(start=4500, next="Max(X - 100, 0)")}
+    model = lv.Model(parameters={"t": 1}, noise={"Z": "Exponential(mean=t)"}, state=state, objective=lv.Steady("X + Z"))
+    assert_near(run(model, "ipa", samples=100), 1, {"t": 1})
 
 
 def test_a_chain_that_drifts_draws_a_warning():
