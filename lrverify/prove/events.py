@@ -17,6 +17,7 @@ from lrverify.prove.region import Region, Span
 from lrverify.symbolic.functions import symbol
 
 Choice = tuple[str, Span | sp.Expr, int]
+_LARGEST_PLAIN_COUNT = 30
 
 
 @dataclass(frozen=True)
@@ -111,9 +112,20 @@ def _atom(law: Distribution, value: sp.Expr) -> tuple[sp.Basic, sp.Expr]:
     ends = law.support()
     if not value.is_Integer or not ends.integer:
         return sp.false, sp.S.Zero
+    if value > _LARGEST_PLAIN_COUNT:
+        return _large_count(law, value)
     mass = law.density(value)
     if mass.has(sp.nan, sp.zoo):
         return sp.false, sp.S.Zero
     # The mass is zero at a pole of a gamma function below the line, where a claim about it says nothing.
     finite = (gamma.args[0] > 0 for gamma in mass.atoms(sp.gamma))
     return sp.And(value >= ends.low, value <= ends.high, mass > 0, *finite), sp.log(mass)
+
+
+def _large_count(law: Distribution, value: sp.Integer) -> tuple[sp.Basic, sp.Expr]:
+    """Through the logarithm of the mass, since the factorials themselves outgrow interval arithmetic."""
+    ends, log_mass = law.support(), law.log_density(value)
+    if log_mass.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+        return sp.false, sp.S.Zero
+    finite = (node.args[0] > 0 for node in log_mass.atoms(sp.loggamma, sp.log))
+    return sp.And(value >= ends.low, value <= ends.high, *finite), log_mass

@@ -225,3 +225,9 @@ def test_a_null_event_is_not_reachable_but_a_far_one_is():
 def test_the_last_step_of_a_long_horizon_is_reached_without_unrolling():
     setting = setting_of(chain(NORMAL, {"X": (0, "X/2 + Z")}, 'steps = 1000001\nterminal = "X"'))
     assert reachable(setting, X + Z > 5, final=True).steps == 1000001
+
+
+@pytest.mark.parametrize(("most", "found"), [(2000, True), (1999, False)])
+def test_a_large_count_is_reachable_only_inside_its_support(most, found):
+    setting = setting_of(chain({"Z": f"Binomial(n={most}, p=t)"}, {}, MEAN))
+    assert (reachable(setting, Z >= 2000) is not None) == found

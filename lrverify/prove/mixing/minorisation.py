@@ -16,6 +16,7 @@ from lrverify.symbolic.rounding import round_down
 from lrverify.symbolic.switches import BRANCHING, branches, switches
 
 _CONTINUOUS = (sp.Add, sp.Mul, sp.Max, sp.Min, sp.Abs, sp.exp, sp.sin, sp.cos, sp.tanh, sp.atan, sp.erf)
+_REMOTE = -300
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,9 @@ class Minorisation:
 
 def least_density(ledger: Ledger, drawn: Event, region: Region) -> sp.Expr | None:
     """A positive lower bound on the density of an event, as the exponential of a short decimal."""
-    least = ledger.infimum(drawn.log_density, region & drawn.spans, 2)
+    bounds = ledger.enclose(drawn.log_density, region & drawn.spans)
+    remote = bounds is not None and bounds.low.is_Rational and bounds.low < _REMOTE  # not worth sharpening
+    least = bounds.low if bounds is not None and remote else ledger.infimum(drawn.log_density, region & drawn.spans, 2)
     return None if least is None else sp.exp(sp.floor(100 * least) / sp.Integer(100))
 
 
