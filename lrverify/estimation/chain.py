@@ -29,7 +29,7 @@ class Draws:
 def draws(laws: Laws, reference: Point | None = None) -> Draws:
     """Draws from the laws, with the parameters in `reference` replaced."""
     block: list[Statement] = []
-    stable = {}
+    stable: dict[sp.Expr, sp.Expr] = {}
     for z, law in laws.items():
         sampler = at(law, reference or {}).sampler(z)
         block += [*sampler.block, Let(z, sampler.value)]

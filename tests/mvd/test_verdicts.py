@@ -185,6 +185,10 @@ def test_thresholds_in_other_spellings(model):
     assert theorem(model())
 
 
+def test_a_bound_that_never_repeats_is_followed_over_a_short_horizon():
+    assert theorem(build(1, "Normal(mean=t, sd=1)", lv.Steps(13, terminal="exp(X)"), X=(0, "2*X + Z")))
+
+
 def test_the_variance_claim_names_its_variants_and_the_proof_rechecks():
     result = lv.check(model_of("inventory"), "mvd")
     assert result.methods["mvd"].finite_variants == ("phantom", "random-phantom")

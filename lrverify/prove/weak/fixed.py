@@ -10,7 +10,7 @@ from lrverify.prove.weak.respelled import Respelled, respelled
 from lrverify.prove.weak.sizes import burden, lacks, outcome, powers, together
 from lrverify.symbolic.prose import say
 
-_MOST_ROUNDS = 12
+_MOST_ROUNDS, _SHORT_HORIZON = 12, 24
 
 
 @remembered
@@ -57,9 +57,13 @@ def costs_to_go(model: Respelled, order: sp.Rational) -> list[sp.Expr] | None:
     """The k-th bounds the moment of the cost with k steps left. The last one serves for every larger k."""
     form = model.form
     found = [powers(form.end.costs, order)]
-    for left in range(1, (form.recursion.steps or 0) + 1):
+    steps = form.recursion.steps or 0
+    for left in range(1, steps + 1):
         envelope = step_moment(model.setting, outcome(form.step, found[-1], order), 1)
-        if envelope is None or left > _MOST_ROUNDS:
+        if envelope is None:
+            return None
+        # A short horizon is followed to its start if only the constants of the bound change.
+        if left > _MOST_ROUNDS and (steps > _SHORT_HORIZON or sp.count_ops(envelope) > sp.count_ops(found[-1])):
             return None
         if left > 1 and (envelope == found[-1] or dominated(model.setting, envelope, found[-1])):
             break
