@@ -22,6 +22,8 @@ from lrverify.symbolic.functions import Indicator, indicated, symbol
 from lrverify.symbolic.linear import spread
 from lrverify.symbolic.printing import plain
 
+_MOST_TO_FACTOR = 30  # each power or function is a variable to sympy, which takes minutes to factor in many
+
 Formulas = Mapping[str, sp.Expr]
 
 
@@ -104,6 +106,8 @@ def _tidy(expression: sp.Expr) -> sp.Expr:
         return sp.Piecewise(*((_tidy(value), when) for value, when in expression.args))
     if expression.has(sp.Piecewise):
         return _by_switch(expression)
+    if len(expression.atoms(sp.Pow, sp.Function)) > _MOST_TO_FACTOR:
+        return expression
     by_term = sp.Add(*map(factored, sp.Add.make_args(expression)))
     return min(expression, by_term, factored(expression), spread(by_term), key=sp.count_ops)
 
