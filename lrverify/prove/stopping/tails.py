@@ -29,8 +29,8 @@ from lrverify.symbolic.rounding import round_down
 
 Envelopes = tuple[sp.Expr, ...]
 _POWERS = tuple(map(sp.Rational, ("2", "1", "1/2", "1/10")))
-_KILLED = Math("E[V(X'); not stopped] <= r V", r"E[V(X');\ \text{not stopped}] \le r V")
-_WEIGHTED = Math("E[w V(X'); not stopped] <= r V", r"E[w\,V(X');\ \text{not stopped}] \le r V")
+_KILLED = Math("E[V(X'); not stopped] <= r V", r"E[V(X');\ \text{not stopped}] \le r V", drift=True)
+_WEIGHTED = Math("E[w V(X'); not stopped] <= r V", r"E[w\,V(X');\ \text{not stopped}] \le r V", drift=True)
 NO_TAIL = say(
     "No Lyapunov function was found that brings the chain to a stop for the whole range. A lyapunov hint, or a "
     "narrower range, may help."
@@ -255,7 +255,7 @@ def weighted_tails(setting: Setting, log_weight: sp.Expr, start_log_weight: sp.E
 def argument(found: Iterable[Tail]) -> Prose:
     """The first tail in words."""
     first, *others = found
-    more = [say("So it is on each of the {n} other piece(s) of the range.", n=len(others))] if others else []
+    more = [say("The same goes for the {n} other piece(s) of the range.", n=len(others))] if others else []
     return joined([first.because, *more], " ")
 
 
