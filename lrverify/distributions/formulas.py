@@ -7,6 +7,7 @@ import sympy as sp
 
 from lrverify.symbolic.draws import Draw, Primitive
 from lrverify.symbolic.functions import symbol
+from lrverify.symbolic.switches import less_than
 
 # Past this, sympy would spell a gamma function out as a factorial with hundreds of digits.
 _LARGEST_FACTORIAL = 30
@@ -74,5 +75,5 @@ def draw(z: sp.Symbol, tag: str, kind: Primitive, *arguments: sp.Expr) -> Draw:
 
 def chosen(u: sp.Expr, probabilities: tuple[sp.Expr, ...], values: list[sp.Expr]) -> sp.Expr:
     """The value that a uniform `u` selects when the probabilities are laid end to end."""
-    bounds = [u < sp.Add(*probabilities[: i + 1]) for i in range(len(values) - 1)]
+    bounds = [less_than(u, sp.Add(*probabilities[: i + 1])) for i in range(len(values) - 1)]
     return sp.Piecewise(*zip(values, [*bounds, sp.true]))

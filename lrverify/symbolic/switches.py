@@ -1,6 +1,7 @@
 """The nodes at which an expression changes formula."""
 
 from functools import lru_cache
+from itertools import product
 
 import sympy as sp
 
@@ -50,3 +51,22 @@ def unguarded(expression: sp.Basic) -> frozenset[sp.Expr]:
     guards = [part for part in expression.args if expression.is_Mul and indicated(part) is not None]
     own = frozenset([expression]) & frozenset(switches(expression))
     return own.union(*map(unguarded, guards or expression.args))
+
+
+def less_than(left: sp.Expr, right: sp.Expr) -> sp.Basic:
+    """left < right, fit to be the condition of a Piecewise.
+
+    There sympy pairs up all the branches of `right`, and fails on a pair that gives 0/0, though it may never arise.
+    """
+    if not any(power.exp.is_negative and power.has(sp.Piecewise) for power in right.atoms(sp.Pow)):
+        return left < right
+
+    def by_cases(value: sp.Expr) -> sp.Basic:
+        # All at once, or sympy would divide by one that is left.
+        nodes = list(sp.ordered(value.atoms(sp.Piecewise)))
+        if not nodes:
+            return sp.false if value.has(sp.nan, sp.zoo) else left < value
+        cases = (zip(*choice) for choice in product(*map(branches, nodes)))
+        return sp.Or(*(sp.And(*when, by_cases(value.xreplace(dict(zip(nodes, taken))))) for taken, when in cases))
+
+    return by_cases(right)

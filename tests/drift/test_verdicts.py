@@ -147,6 +147,20 @@ def test_a_probability_that_is_0_or_1_at_some_states_keeps_its_support():
     assert outcome(chain((0, 0.6), "X", domain="integers [0, 3]", B=law, X_="X + 2*B - 1")) != "finite"
 
 
+def test_a_finite_buffer_and_geometric_bursts_get_a_verdict_on_ipa():
+    buffer = birth_and_death(1, "t*Indicator(X < 3)", "Indicator(X > 0)", domain="integers [0, 3]")
+    laws = {"H": "Exponential(rate=t + X)", "B": "Bernoulli(t/(t + X))", "G": "Geometric(0.4)"}
+    bursts = chain((1, 2), "X*H", per="H", domain=COUNT, X_="X + B*G - (1 - B)", **laws)
+    assert all(conclude(setting_of(model), "ipa", "rejected") for model in (buffer, bursts))
+
+
+def test_the_gradient_for_a_finite_buffer():
+    buffer = birth_and_death(1, "t*Indicator(X < 2)", "Indicator(X > 0)", domain="integers [0, 2]")
+    # The mean length is (t + 2*t**2)/(1 + t + t**2), whose slope at 1 is 2/3.
+    found = lv.estimate(buffer, method="lr", samples=20_000, seed=1, backend="numpy").gradient["t"]
+    assert abs(found.estimate - 2 / 3) < 4 * found.stderr < 0.1
+
+
 def test_a_walk_that_stands_still_has_an_average():
     assert not finding(setting_of(queue(0.5, "W + S + A", W_="Max(W, 0)")), "Steady.mean").fails
 

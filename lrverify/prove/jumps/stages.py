@@ -14,6 +14,7 @@ from lrverify.model.recursion import Recursion
 from lrverify.prove.jumps.motion import seen
 from lrverify.prove.jumps.telescoping import without_increment
 from lrverify.symbolic.functions import derivative, symbol
+from lrverify.symbolic.switches import less_than
 
 INDEX, BASE, GAP = symbol("#index"), symbol("#base"), symbol("#gap")
 
@@ -135,6 +136,6 @@ def coupling(law: Distribution, z: sp.Symbol) -> Coupling | None:
         if mass.has(sp.nan, sp.zoo, sp.oo):
             break
         bases.append((below + mass / 3, chosen))
-        draws.append((value, below + mass > BASE))
+        draws.append((value, less_than(BASE, below + mass)))
         below += mass
     return Coupling(sp.Piecewise(*bases), sp.Piecewise(*draws)) if bases else None

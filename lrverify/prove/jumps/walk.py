@@ -133,8 +133,9 @@ class Walk:
         if outcome.law.discrete:
             require(reach is None and centre.is_Integer and outcome.law.support().integer)
             require(self.truth(sp.And(centre >= outcome.low, centre <= outcome.high)))
-            require(self.value(outcome.law.density(centre)).positive)
-            return self.put(z, Interval(number(centre), number(centre)))
+            self.put(z, Interval(number(centre), number(centre)))
+            # At a large count sympy would work out an exact power or factorial, and cannot be interrupted.
+            return require(self.value(outcome.law.density(centre if abs(centre) < 1000 else z)).positive)
         self.put(z, self.around(centre, reach))
         self._require_inside(z, outcome)
         if not self.hold_noise:
