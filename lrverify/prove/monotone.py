@@ -17,7 +17,9 @@ class Trend(NamedTuple):
 
 
 def _scaled(found: Trend | None, factor: sp.Expr, ledger: Ledger, region: Region) -> Trend | None:
-    for sign in (1, -1) if found is not None else ():
+    if found is None:
+        return None
+    for sign in (1, -1):
         if ledger.nonnegative(sign * factor, region, 30):
             return Trend(sign * found.direction, found.strict and ledger.positive(sign * factor, region, 30))
     return None

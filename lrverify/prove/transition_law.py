@@ -149,8 +149,8 @@ def same_as_noise_score(setting: Setting) -> Finding:
     if unseen := [z for z in scored_draws(recursion) if z not in moving]:
         return unknown(say("The draw {z} has a score, and does not move the state.", z=unseen[0]))
     if not needs_law(recursion):
-        reason = say("{rewriting}No draw of a step has a score.", rewriting=rewriting(setting))
-        return holds(reason, score=sp.S.Zero)
+        reason = "{rewriting}No draw of a step has a score."
+        return holds(say(reason, rewriting=rewriting(setting)), score=sp.S.Zero)
     law = transition(recursion)
     if law is None or not law.reveals_noise:
         return unknown(say("The two states of a step were not shown to determine its draws."))
@@ -170,8 +170,8 @@ def score_is_conditional_mean(setting: Setting) -> Finding:
         return model
     recursion = model.recursion
     if not needs_law(recursion):
-        reason = say("{rewriting}No draw that moves the state has a score.", rewriting=rewriting(setting))
-        return holds(reason, score=sp.S.Zero)
+        reason = "{rewriting}No draw that moves the state has a score."
+        return holds(say(reason, rewriting=rewriting(setting)), score=sp.S.Zero)
     law = transition(recursion)
     if law is None:
         return unknown(say("The transition law has no formula here: {why}.", why=obstacle(recursion)))

@@ -56,7 +56,8 @@ def _mean_given_the_rest(
         return sp.Add(*(derivative(mass, theta) * term.xreplace({z: value}) for value, mass in atoms)), sp.true
     if not term.is_polynomial(z):
         return None
-    total, finite, coefficient = sp.S.Zero, [], term
+    finite: list[sp.Basic] = []
+    total, coefficient = sp.S.Zero, term
     for order in range(1, _HIGHEST_POWER + 1):
         coefficient = derivative(coefficient, z) / order
         if coefficient == 0:
@@ -106,7 +107,9 @@ def _associated(
 def _spread_out(setting: Setting, law: Distribution, region: Region) -> bool:
     """Whether a law on the integers is not degenerate."""
     first, second = (law.moment(sp.Integer(order)) for order in (1, 2))
-    return bool(first and second) and setting.ledger.positive(second.value - first.value**2, region, 30)
+    if first is None or second is None:
+        return False
+    return setting.ledger.positive(second.value - first.value**2, region, 30)
 
 
 def _masked_by(recursion: Recursion, z: sp.Symbol, term: sp.Expr, theta: sp.Symbol) -> sp.Symbol | None:
