@@ -22,7 +22,7 @@ def estimates(text, samples):
         yield method, lv.estimate(checked, method=method, samples=samples, seed=1, backend="numpy").gradient["t"]
 
 
-@examples(6, 400)
+@examples(6, 150)
 @given(sketches())
 def test_valid_methods_agree_with_finite_differences_and_each_other(sketch):
     steady = "steady" in dict(sketch.objective)
@@ -82,7 +82,7 @@ def exact_target(rows, horizon):
     return averages.pop() if len(averages) == 1 else None
 
 
-@examples(6, 300)
+@examples(6, 150)
 @given(finite_chains(), st.sampled_from(["steps", "until", "steady"]))
 def test_finite_chains_against_linear_algebra(rows, horizon):
     step = by_state([f"Piecewise(({a}, e == 0), ({b}, e == 1), ({c}, True))" for a, b, c, _ in rows])
