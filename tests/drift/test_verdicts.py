@@ -161,6 +161,11 @@ def test_the_gradient_for_a_finite_buffer():
     assert abs(found.estimate - 2 / 3) < 4 * found.stderr < 0.1
 
 
+def test_a_walk_on_the_line_has_no_kendall_set():
+    assert finding(setting_of(autoregression(0.3, X_="X + Z")), "GL.A8").fails
+    assert not finding(setting_of("far_explosion"), "GL.A8").holds
+
+
 def test_a_walk_that_stands_still_has_an_average():
     assert not finding(setting_of(queue(0.5, "W + S + A", W_="Max(W, 0)")), "Steady.mean").fails
 

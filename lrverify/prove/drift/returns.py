@@ -44,7 +44,9 @@ def geometric(setting: Setting) -> Finding:
     if (found := drifts(setting)) is not None:
         return summary(found)
     away = _escape(setting)
-    if away is not None and (isinstance(away, Explosion) or away.everywhere):
+    if isinstance(away, Escape) and not away.everywhere:
+        away = explosion(setting)
+    if away is not None:
         return away.failure(say("A small set with a finite mean return time would give it a stationary law."))
     heavy = somewhere(setting, no_geometric_return)
     if heavy is None:
