@@ -1,7 +1,7 @@
 """What every noise law provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -234,3 +234,10 @@ class Distribution(ABC):
             return repr(value) if isinstance(value, Distribution) else plain(value)
 
         return f"{type(self).__name__}({', '.join(f'{k}={text(v)}' for k, v in self.arguments.items())})"
+
+
+def expressions_in(law: Distribution) -> Iterator[sp.Expr]:
+    """Every expression among the arguments of a law, those of a mixture's components included."""
+    for value in law.arguments.values():
+        for entry in value if isinstance(value, tuple) else (value,):
+            yield from expressions_in(entry) if isinstance(entry, Distribution) else (entry,)

@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from lrverify.distributions.base import ClosedForm, Sampler
-from lrverify.distributions.formulas import draw, log
+from lrverify.distributions.base import ClosedForm
+from lrverify.distributions.formulas import log
 from lrverify.distributions.location_scale import LocationScale
 
 
@@ -19,10 +19,6 @@ class Laplace(LocationScale):
     def log_density(self, z: sp.Expr) -> sp.Expr:
         # The scale is positive, which sympy does not know, so it stays outside the absolute value.
         return -sp.Abs(z - self.loc) / self.scale - sp.log(2) - log(self.scale)
-
-    def _sampler(self, z: sp.Symbol) -> Sampler:
-        uniform = draw(z, "u", "uniform")
-        return Sampler((uniform,), self._quantile(uniform.name))
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         return sp.Piecewise((sp.exp(t) / 2, t < 0), (1 - sp.exp(-t) / 2, True))

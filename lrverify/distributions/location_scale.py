@@ -5,7 +5,7 @@ from abc import abstractmethod
 import sympy as sp
 
 from lrverify.distributions.base import ClosedForm, Distribution, Sampler, Support
-from lrverify.distributions.formulas import log, whole
+from lrverify.distributions.formulas import draw, log, whole
 from lrverify.symbolic.functions import derivative
 
 
@@ -15,8 +15,10 @@ class LocationScale(Distribution):
     @abstractmethod
     def _log_density(self, t: sp.Expr) -> sp.Expr: ...
 
-    @abstractmethod
-    def _sampler(self, z: sp.Symbol) -> Sampler: ...
+    def _sampler(self, z: sp.Symbol) -> Sampler:
+        """By inversion; a family with no quantile gives its own."""
+        uniform = draw(z, "u", "uniform")
+        return Sampler((uniform,), self._quantile(uniform.name))
 
     @abstractmethod
     def _moment(self, order: int) -> ClosedForm: ...

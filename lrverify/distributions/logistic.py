@@ -2,8 +2,7 @@
 
 import sympy as sp
 
-from lrverify.distributions.base import ClosedForm, Sampler
-from lrverify.distributions.formulas import draw
+from lrverify.distributions.base import ClosedForm
 from lrverify.distributions.location_scale import LocationScale
 
 
@@ -15,10 +14,6 @@ class Logistic(LocationScale):
 
     def _log_density(self, t: sp.Expr) -> sp.Expr:
         return -t - 2 * sp.log(1 + sp.exp(-t))
-
-    def _sampler(self, z: sp.Symbol) -> Sampler:
-        uniform = draw(z, "u", "uniform")
-        return Sampler((uniform,), self._quantile(uniform.name))
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         return 1 / (1 + sp.exp(-t))

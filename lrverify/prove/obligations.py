@@ -1,15 +1,16 @@
 """What a model takes for granted: admissible laws, real values, and roots that exist."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from lrverify.distributions.base import Distribution
+from lrverify.distributions.base import Distribution, expressions_in
 from lrverify.model.recursion import Recursion
 from lrverify.prove.ledger import Ledger
 from lrverify.prove.region import Region
+from lrverify.prove.setting import Setting
 from lrverify.symbolic.algebra import gap, negation, symbols_in
 from lrverify.symbolic.functions import Root, indicated
 from lrverify.symbolic.prose import Prose, say
@@ -90,7 +91,7 @@ def _presumed(key: str, condition: sp.Basic) -> Obligation:
 
 
 def _of_law(key: str, law: Distribution) -> Iterator[Obligation]:
-    for argument in _arguments(law.arguments):
+    for argument in expressions_in(law):
         if symbols_in(argument) <= law.free_symbols and argument != law.arguments.get("expression"):
             yield from real_valued(key, argument)
     for general, actual in law.named_requirements():
@@ -98,14 +99,6 @@ def _of_law(key: str, law: Distribution) -> Iterator[Obligation]:
         found = Obligation(key, actual, say("{law} needs {general}{shown}", law=law, general=general, shown=shown))
         strict = isinstance(actual, sp.Gt | sp.Lt)
         yield replace(found, pole=gap(actual), off_pole=gap(actual) >= 0) if strict else found
-
-
-def _arguments(values: Mapping[str, object] | tuple[object, ...]) -> Iterator[sp.Expr]:
-    for value in values.values() if isinstance(values, Mapping) else values:
-        if isinstance(value, sp.Expr):
-            yield value
-        else:
-            yield from _arguments(value.arguments if isinstance(value, Distribution) else tuple(value))  # type: ignore[arg-type]
 
 
 def real_valued(key: str, node: sp.Basic, guard: sp.Basic = sp.true) -> Iterator[Obligation]:
@@ -141,6 +134,11 @@ def has_value(ledger: Ledger, guess: sp.Basic, region: Region) -> bool:
     if guess.has(*_UNCHECKED):
         return False
     return all(ledger.proves(sp.Or(negation(one.guard), one.claim), region) for one in real_valued("", guess))
+
+
+def has_value_at_steps(setting: Setting, guess: sp.Expr) -> bool:
+    """`has_value` for every parameter near the range, and every state and noise of a step."""
+    return has_value(setting.ledger, guess, setting.step)
 
 
 def _own(key: str, node: sp.Basic, guard: sp.Basic) -> Iterator[Obligation]:

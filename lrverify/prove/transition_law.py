@@ -1,6 +1,6 @@
 """Proofs that a derived transition law is right, and that its score is the conditional mean of that of the noise."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 import sympy as sp
@@ -10,7 +10,7 @@ from lrverify.derivation.kernel.facts import Facts
 from lrverify.derivation.state_form import movers, state_form
 from lrverify.derivation.transition import behind, obstacle, primed, transition
 from lrverify.derivation.transition_score import needs_law, scored_draws
-from lrverify.distributions.base import Distribution
+from lrverify.distributions.base import Distribution, expressions_in
 from lrverify.distributions.density import Density
 from lrverify.distributions.registry import BUILT_IN
 from lrverify.prove.admissible import admit
@@ -91,12 +91,6 @@ def rewriting(setting: Setting) -> Prose:
     return say("The chain keeps its law if a step draws {draws} and sets {steps}. ", draws=draws, steps=steps)
 
 
-def _arguments(law: Distribution) -> Iterator[sp.Expr]:
-    for value in law.arguments.values():
-        for entry in value if isinstance(value, tuple) else (value,):
-            yield from _arguments(entry) if isinstance(entry, Distribution) else (entry,)
-
-
 def _smooth(setting: Setting, expression: sp.Expr) -> bool:
     """Whether the expression is differentiable in what the parameters move, at every step."""
     moving = movers(setting.recursion)
@@ -133,7 +127,7 @@ def _regular(setting: Setting, law: Distribution) -> bool:
         if isinstance(part, Density):
             if not _is_gamma(part) or not _smooth(setting, part.log_density(part.z)):
                 return False
-        elif not all(_smooth(setting, argument) for argument in _arguments(part)):
+        elif not all(_smooth(setting, argument) for argument in expressions_in(part)):
             return False
     return True
 

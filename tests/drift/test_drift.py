@@ -8,9 +8,9 @@ import lrverify as lv
 from lrverify.prove.drift.contraction import contraction_drift
 from lrverify.prove.drift.geometric import drift_of
 from lrverify.prove.drift.majorants import LEVEL, majorant_of
-from lrverify.prove.drift.result import has_poles
 from lrverify.prove.drift.stability import drifts, first_drifts, recurrence
 from lrverify.prove.drift.walk import polynomial_drift
+from lrverify.prove.obligations import has_value_at_steps
 from lrverify.search.drift import templates
 from lrverify.search.floats import evaluate
 from lrverify.search.simulation import sample
@@ -94,7 +94,7 @@ def test_a_pole_that_an_indicator_hides_is_not_dominated():
 @pytest.mark.parametrize("guess", [sp.sqrt(X), sp.log(X**2 - 2), 1 / X, sp.Piecewise((X, X > 0))])
 def test_a_guess_with_no_value_at_some_state_is_noticed(guess):
     setting = setting_of("second_order")
-    assert has_poles(setting, guess) and not has_poles(setting, guess.xreplace({X: X**2 + 2}))
+    assert not has_value_at_steps(setting, guess) and has_value_at_steps(setting, guess.xreplace({X: X**2 + 2}))
 
 
 def test_a_majorant_must_lie_above_the_root():

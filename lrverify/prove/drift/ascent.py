@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
-from lrverify.prove.drift.result import has_poles
 from lrverify.prove.events import event
+from lrverify.prove.obligations import has_value_at_steps
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.algebra import symbols_in
@@ -58,7 +58,7 @@ def ascent(setting: Setting, guess: Mapping[str, Any]) -> Ascent | None:
     parts = tuple(((setting.theta & setting.states).where(face >= radius), D) for face, D in zip(faces(height), steps))
     after = setting.recursion.after_step(height)
     for face, (region, step) in zip(faces(height), parts):
-        if has_poles(setting, face) or has_poles(setting, step):
+        if not has_value_at_steps(setting, face) or not has_value_at_steps(setting, step):
             return None
         if not setting.ledger.nonnegative(after - face - step, setting.with_noise(region)):
             return None

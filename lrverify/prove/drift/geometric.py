@@ -11,10 +11,11 @@ from typing import Any
 import sympy as sp
 
 from lrverify.prove.drift.majorants import next_at_most
-from lrverify.prove.drift.result import Drift, ball, covers, has_poles, outside, unbounded, upper_bound
+from lrverify.prove.drift.result import Drift, ball, covers, outside, unbounded, upper_bound
 from lrverify.prove.drift.terms import by_state, divided, exponential_terms
 from lrverify.prove.expectation import expected_at_most
 from lrverify.prove.expectation_pieces import pieces, sides
+from lrverify.prove.obligations import has_value_at_steps
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting
 from lrverify.symbolic.algebra import symbols_in
@@ -44,7 +45,7 @@ def drift_of(setting: Setting, V: sp.Expr, r: sp.Rational, radius: sp.Rational, 
     ledger, recursion = setting.ledger, setting.recursion
     if not (r.is_Rational and 0 < r < 1 and radius.is_Rational and radius >= 0):
         return None
-    if not symbols_in(V) <= set(recursion.states) or has_poles(setting, V):
+    if not symbols_in(V) <= set(recursion.states) or not has_value_at_steps(setting, V):
         return None
     if not ledger.nonnegative(V - 1, setting.states, 60):
         return None
@@ -71,7 +72,7 @@ def _floor(setting: Setting, V: sp.Expr, tails: list[Region], inside: Region) ->
         if (condition := indicated(node)) is not None and all(setting.ledger.proves(condition, t, 10) for t in tails)
     ]
     floor = V.xreplace(dict.fromkeys(sure, sp.S.One))
-    return V if has_poles(setting, floor) or upper_bound(setting, sp.Abs(floor), inside) is None else floor
+    return V if not has_value_at_steps(setting, floor) or upper_bound(setting, sp.Abs(floor), inside) is None else floor
 
 
 def falls(setting: Setting, V: sp.Expr, slack: sp.Expr, tail: Region) -> bool:

@@ -7,7 +7,6 @@ from typing import Any
 import sympy as sp
 
 from lrverify.prove.moments import dominated, step_moment
-from lrverify.prove.obligations import has_value
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting
 from lrverify.symbolic.prose import Math, Prose, say
@@ -115,8 +114,3 @@ def upper_bound(setting: Setting, expression: sp.Expr, region: Region) -> sp.Rat
     """Any bound, for where its size matters little."""
     span = setting.ledger.enclose(expression, region)
     return span.high if span is not None and span.high.is_Rational else setting.ledger.supremum(expression, region, 1)
-
-
-def has_poles(setting: Setting, guess: sp.Expr) -> bool:
-    """Whether a guessed formula may lack a value at some step, where a claim about it would say nothing."""
-    return not has_value(setting.ledger, guess, setting.step)

@@ -11,9 +11,9 @@ import sympy as sp
 
 from lrverify.prove.drift.ascent import ABOVE_ONE, Ascent, ascent, climbs, faces
 from lrverify.prove.drift.norms import Norms, standardised
-from lrverify.prove.drift.result import has_poles
 from lrverify.prove.expectation import expected
 from lrverify.prove.moments import dominated, infinite_step_moment
+from lrverify.prove.obligations import has_value_at_steps
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.algebra import symbols_in
@@ -58,7 +58,7 @@ def growing(setting: Setting, g: sp.Expr) -> Growth | None:
         height, radius, size = guess["height"], guess["radius"], guess["size"]
         if not (radius.is_Rational and radius >= 0) or symbols_in(size) or not ledger.witnessed(size > 0, Region()):
             return None
-        if not symbols_in(height) <= set(chain.recursion.states) or has_poles(chain, height):
+        if not symbols_in(height) <= set(chain.recursion.states) or not has_value_at_steps(chain, height):
             return None
         G = height**size if guess["steps"] is None else sp.exp(size * height)
         why = (

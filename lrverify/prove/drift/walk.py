@@ -14,8 +14,9 @@ import sympy as sp
 
 from lrverify.prove.drift.majorants import majorant_of
 from lrverify.prove.drift.norms import Norms, standardised
-from lrverify.prove.drift.result import Drift, anchor, ball, has_poles, outside, space, unbounded, upper_bound, ways
+from lrverify.prove.drift.result import Drift, anchor, ball, outside, space, unbounded, upper_bound, ways
 from lrverify.prove.expectation import expected
+from lrverify.prove.obligations import has_value_at_steps
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
 from lrverify.symbolic.prose import say
@@ -51,7 +52,7 @@ def _walk(setting: Setting) -> _Walk | None:
         radius, level, weight, p = numbers = [guess[key] for key in ("radius", "level", "weight", "order")]
         if not all(n.is_Rational and n >= 0 for n in numbers) or level < 1 or not 1 < p <= 2:
             return None
-        if not set(guess["clipped"]) <= set(recursion.noise) or has_poles(setting, guess["step"]):
+        if not set(guess["clipped"]) <= set(recursion.noise) or not has_value_at_steps(setting, guess["step"]):
             return None
         (tail,) = outside(setting, radius)
         rise = guess["step"] + weight * sp.Add(*(sp.Max(sp.Abs(z) - level, 0) for z in guess["clipped"]))

@@ -8,7 +8,6 @@ from lrverify.derivation.score import at
 from lrverify.model.recursion import Recursion
 from lrverify.prove.jumps.motion import seen
 from lrverify.prove.moments import extended
-from lrverify.prove.obligations import has_value
 from lrverify.prove.region import Region, Span
 from lrverify.prove.regularity import reweighting
 from lrverify.prove.setting import Setting, remembered
@@ -35,11 +34,6 @@ def goes_on(recursion: Recursion) -> sp.Basic:
 def payoff(recursion: Recursion, terminal: sp.Expr) -> sp.Expr:
     """A terminal cost as a term of each step."""
     return sp.Piecewise((recursion.after_step(terminal), stops(recursion)), (0, True))
-
-
-def has_values(setting: Setting, guess: sp.Expr) -> bool:
-    """Whether a guessed formula is a real number at every step. A claim says nothing where it is not."""
-    return has_value(setting.ledger, guess, setting.step)
 
 
 def deciding(recursion: Recursion, also: frozenset[sp.Symbol] = frozenset()) -> frozenset[sp.Symbol]:

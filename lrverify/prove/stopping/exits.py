@@ -8,9 +8,10 @@ import sympy as sp
 from lrverify.prove.events import event
 from lrverify.prove.mixing.access import Access, inside, is_box_of_states
 from lrverify.prove.mixing.minorisation import least_density
+from lrverify.prove.obligations import has_value_at_steps
 from lrverify.prove.region import Region
 from lrverify.prove.setting import Setting, remembered
-from lrverify.prove.stopping.chain import has_values, rule_of
+from lrverify.prove.stopping.chain import rule_of
 from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.prose import say
 
@@ -30,7 +31,7 @@ def _verified(setting: Setting, box: Region, guess: Mapping[str, Any]) -> Access
     height, top, drop, cells = guess["height"], guess["top"], guess["drop"], guess["cells"]
     if not (top.is_Rational and drop.is_Rational and top >= 0 and drop > 0 and cells):
         return None
-    if not symbols_in(height) <= set(recursion.states) or not has_values(setting, height):
+    if not symbols_in(height) <= set(recursion.states) or not has_value_at_steps(setting, height):
         return None
     if not all(is_box_of_states(setting, cell) for cell, _ in cells):
         return None

@@ -19,8 +19,9 @@ from lrverify.prove.drift.stability import on_pieces
 from lrverify.prove.drift.walk import polynomial_drift
 from lrverify.prove.expectation import expected_at_most
 from lrverify.prove.moments import ORDER, step_moment
+from lrverify.prove.obligations import has_value_at_steps
 from lrverify.prove.setting import Setting, remembered
-from lrverify.prove.stopping.chain import after_the_first_step, goes_on, has_values, restricted
+from lrverify.prove.stopping.chain import after_the_first_step, goes_on, restricted
 from lrverify.prove.stopping.exits import exit_from
 from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.functions import Indicator
@@ -206,7 +207,11 @@ def _everywhere(
 
     def verify(guess: Mapping[str, Any]) -> Tail | None:
         V, r = guess["V"], guess["r"]
-        if not (r.is_Rational and 0 < r < 1) or not symbols_in(V) <= set(recursion.states) or not has_values(chain, V):
+        if (
+            not (r.is_Rational and 0 < r < 1)
+            or not symbols_in(V) <= set(recursion.states)
+            or not has_value_at_steps(chain, V)
+        ):
             return None
         if not chain.ledger.nonnegative(V - 1, chain.states, 60) or not covers(chain, V, envelopes):
             return None

@@ -15,10 +15,11 @@ from lrverify.prove.drift.terms import by_state, exponential_terms
 from lrverify.prove.expectation import expected, expected_at_most
 from lrverify.prove.finding import Finding, fails
 from lrverify.prove.moments import infinite_step_moment
+from lrverify.prove.obligations import has_value_at_steps
 from lrverify.prove.reach import reachable
 from lrverify.prove.region import Region, Span
 from lrverify.prove.setting import Setting, remembered
-from lrverify.prove.stopping.chain import T, goes_on, has_values
+from lrverify.prove.stopping.chain import T, goes_on
 from lrverify.symbolic.algebra import symbols_in
 from lrverify.symbolic.functions import symbol
 from lrverify.symbolic.prose import Prose, joined, say
@@ -79,7 +80,7 @@ def with_a_walk(setting: Setting, purpose: str, conclude: Callable[[Walk], Resul
         walk = Walk(setting, guess["height"], guess["edge"], guess["D"])
         if not walk.edge.is_Rational or not {walk.height, -walk.height} & set(recursion.states):
             return None
-        if not symbols_in(walk.D) <= set(setting.step) or not has_values(setting, walk.D):
+        if not symbols_in(walk.D) <= set(setting.step) or not has_value_at_steps(setting, walk.D):
             return None
         steps, level = setting.with_noise(walk.region), walk.height + walk.D
         claims = goes_on(recursion), recursion.after_step(walk.height) - level >= 0
